@@ -1,0 +1,1 @@
+//! Extreme-value and rare-event estimators.

@@ -1,0 +1,1 @@
+//! Writes a run's summary as text, JSON and CSV.

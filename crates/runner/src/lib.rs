@@ -1,0 +1,1 @@
+//! Turns draws into samples on pooled ngspice or the table engine.

@@ -1,0 +1,1 @@
+//! Reads an experiment, runs its plan and summarises the log.

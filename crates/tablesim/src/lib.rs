@@ -1,0 +1,5 @@
+//! Simulates a transistor circuit from tabulated device currents and charges.
+
+mod waveforms;
+
+pub use waveforms::{Trace, Waveforms};
