@@ -1,1 +1,33 @@
-//! Extreme-value and rare-event estimators.
+//! Extreme-value and rare-event estimators: numbers in, estimates out.
+//!
+//! [`analyse`] gives everything that a plain sample tells, and a [`StoppingRule`] says when the
+//! sample is large enough.
+//!
+//! ```
+//! let values: Vec<f64> = (1..=5000).map(|i| (f64::from(i) * 0.618_033_988_7).fract()).collect();
+//! let found = tailspice_evt::analyse(&values, &tailspice_evt::Settings::default())?;
+//! assert!((found.level.estimate.unwrap() - 1.0).abs() < 0.01);
+//! # Ok::<(), tailspice_evt::Error>(())
+//! ```
+
+mod analysis;
+mod binomial;
+mod error;
+mod estimate;
+mod moments;
+mod optimise;
+mod pareto;
+pub mod published;
+mod quantiles;
+mod sample;
+mod settings;
+mod stopping;
+mod tail_fit;
+
+pub use analysis::{Analysis, DistributionFree, analyse};
+pub use binomial::clopper_pearson;
+pub use error::Error;
+pub use estimate::{Interval, Level, Method, Status};
+pub use settings::{Settings, Tail};
+pub use stopping::{Decision, StoppingRule, sequential_level};
+pub use tail_fit::{TailFit, level};
