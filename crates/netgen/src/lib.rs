@@ -1,7 +1,29 @@
 //! Reads gate netlists into one flat transistor circuit, evaluates its logic and writes SPICE decks.
+//!
+//! A [`Netlist`] is what a file says. A [`Design`] is that netlist checked and built from a
+//! [`Technology`]'s cells. A [`Circuit`] is the design expanded to a [`Network`] of transistors.
 
+mod cell;
+mod circuit;
+mod cycle;
+mod deck;
+mod design;
+mod error;
+mod netlist;
 mod network;
+mod read;
+mod spice;
+mod technology;
+mod text;
 
-pub use network::{
-    Capacitor, Device, Network, Node, Polarity, Ramp, Resistor, Stimulus, Transistor,
-};
+pub use cell::Cell;
+pub use circuit::{Circuit, Endpoint, Wiring};
+pub use cycle::{Cycle, Rest, Timing, VectorPair};
+pub use design::{Design, Logic};
+pub use error::{InputError, excerpt, suggest};
+pub use netlist::Netlist;
+pub use network::{Capacitor, Device, Network, Node, Polarity, Ramp, Resistor, Stimulus, Transistor};
+pub use read::ReadOptions;
+pub use spice::{ModelFile, Models, spice_number};
+pub use technology::{Sizes, Technology};
+pub use text::{FileHash, TextFile, marked_encoding};
