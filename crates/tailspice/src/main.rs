@@ -1,3 +1,5 @@
-//! The command line.
+//! The `tailspice` command.
 
-fn main() {}
+fn main() -> std::io::Result<()> {
+    tailspice_runner::serve_worker()
+}

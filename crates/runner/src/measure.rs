@@ -1,0 +1,116 @@
+//! The measurements, which read either engine's waveforms alike.
+
+use std::borrow::Cow;
+
+use serde::Serialize;
+use tailspice_netgen::{Cycle, Endpoint, Timing};
+use tailspice_tablesim::{Trace, Waveforms};
+
+use crate::waveform::{area, crossings, end, last_crossing, peak, windowed_peak};
+
+/// How far from half the supply, as a fraction of it, a glitch may turn and count as marginal.
+const MARGINAL: f64 = 0.1;
+
+/// Something to read from a cycle's waveforms.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub enum Measure {
+    /// The highest supply current, in amperes.
+    PeakCurrent {
+        /// The metered rails to add up.
+        rails: Vec<usize>,
+        /// The seconds to average over first.
+        window: Option<f64>,
+    },
+    /// The cycle's energy over the period, in watts.
+    Power {
+        /// The metered rails to add up.
+        rails: Vec<usize>,
+    },
+    /// Seconds from the middle of the first ramp to the last half-supply crossing of any endpoint.
+    /// Zero if none crosses.
+    Arrival,
+    /// The seconds that the latest endpoint has to spare.
+    Slack {
+        /// The flip-flops' setup time.
+        setup: f64,
+    },
+}
+
+/// One simulated cycle, and what is needed to measure it.
+pub(crate) struct Reading<'a> {
+    pub waveforms: &'a Waveforms,
+    pub cycle: &'a Cycle,
+    pub endpoints: &'a [Endpoint],
+    pub timing: &'a Timing,
+    pub vdd: f64,
+}
+
+impl Reading<'_> {
+    pub(crate) fn value(&self, measure: &Measure) -> f64 {
+        self.value_at(measure, self.vdd / 2.0)
+    }
+
+    /// The least and greatest value that a glitch turning close to half the supply could give, if it
+    /// were a little higher or lower.
+    pub(crate) fn marginal_range(&self, measure: &Measure) -> (f64, f64) {
+        let shifts =
+            [-1.0, -0.5, 0.0, 0.5, 1.0].map(|shift| self.value_at(measure, self.vdd * (0.5 + shift * MARGINAL)));
+        shifts.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))
+    }
+
+    /// Whether some endpoint turns round close to half the supply.
+    pub(crate) fn has_marginal_glitch(&self) -> bool {
+        let count = |trace: &Trace, shift: f64| crossings(trace, self.vdd * (0.5 + shift * MARGINAL)).count();
+        let mut traces = self.endpoints.iter().map(|endpoint| &self.waveforms.probes[endpoint.probe]);
+        traces.any(|trace| count(trace, -1.0) != count(trace, 0.0) || count(trace, 1.0) != count(trace, 0.0))
+    }
+
+    fn value_at(&self, measure: &Measure, level: f64) -> f64 {
+        let Timing { slew, period, .. } = *self.timing;
+        let arrivals = self
+            .endpoints
+            .iter()
+            .filter_map(|endpoint| Some((endpoint, last_crossing(&self.waveforms.probes[endpoint.probe], level)?)));
+        match measure {
+            Measure::PeakCurrent { rails, window: None } => peak(&self.current(rails)),
+            Measure::PeakCurrent { rails, window: Some(window) } => windowed_peak(&self.current(rails), *window),
+            Measure::Power { rails } => {
+                let current = self.current(rails);
+                let leakage: f64 = rails.iter().map(|&rail| self.cycle.leakage_after[rail]).sum();
+                // Leakage counts for exactly one period, however long it took to see that all was quiet.
+                self.vdd * (area(&current) + leakage * (period - end(&current))) / period
+            }
+            Measure::Arrival => arrivals.map(|(_, time)| time - slew / 2.0).reduce(f64::max).unwrap_or(0.0),
+            Measure::Slack { setup } => {
+                let spare = |(endpoint, time): (&Endpoint, f64)| match endpoint.clock {
+                    Some((clock, rising)) => self.capture_time(clock, rising) - setup - time,
+                    None => period + slew / 2.0 - time,
+                };
+                arrivals.map(spare).reduce(f64::min).unwrap_or(period)
+            }
+        }
+    }
+
+    /// When the flip-flop on this clock pin next captures.
+    fn capture_time(&self, probe: usize, rising: bool) -> f64 {
+        let mut edges = crossings(&self.waveforms.probes[probe], self.vdd / 2.0);
+        match (edges.next(), edges.next()) {
+            // One that is clocked on the falling edge captures within this very cycle.
+            (Some((_, first)), Some((time, _))) if first != rising => time,
+            (Some((time, _)), _) => time + self.timing.period,
+            (None, _) => self.timing.slew / 2.0 + self.timing.period,
+        }
+    }
+
+    /// The current of `rails` together.
+    pub(crate) fn current(&self, rails: &[usize]) -> Cow<'_, Trace> {
+        let mut total = Cow::Borrowed(&self.waveforms.supplies[rails[0]]);
+        for &rail in &rails[1..] {
+            for (sum, point) in total.to_mut().points.iter_mut().zip(&self.waveforms.supplies[rail].points) {
+                sum.1 += point.1;
+            }
+        }
+        total
+    }
+}

@@ -1,0 +1,15 @@
+//! ngspice in worker processes, one library instance each.
+//!
+//! The library has global state, leaks, and can hang or crash. A process can be killed, and its job
+//! done again with the same result.
+
+mod job;
+mod library;
+mod pool;
+mod process;
+mod quiet;
+mod worker;
+
+pub(crate) use job::{Job, Quiet, Step};
+pub use pool::{Pool, PoolOptions, Unavailable};
+pub use worker::{WORKER_ARGUMENT, serve_worker};

@@ -1,0 +1,144 @@
+//! Shares the machine's cores between ngspice workers and the table engine's threads.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use tempfile::TempDir;
+use tokio::sync::Semaphore;
+
+use super::job::{Job, Reply, encode};
+use super::process::{Process, kilobytes};
+use crate::{Failure, FailureKind};
+
+/// How a pool starts and limits its workers.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PoolOptions {
+    /// A program that calls [`serve_worker`](super::serve_worker) when asked to.
+    pub program: PathBuf,
+    /// How many simulations run at once.
+    pub jobs: usize,
+    /// The resident bytes past which a worker is killed. By default, half the machine's memory.
+    pub memory_limit: u64,
+}
+
+impl PoolOptions {
+    /// `jobs` workers that run `program`.
+    pub fn new(program: impl Into<PathBuf>, jobs: usize) -> Self {
+        let memory_limit = kilobytes("/proc/meminfo", "MemTotal:").map_or(u64::MAX, |total| total << 9);
+        Self { program: program.into(), jobs: jobs.max(1), memory_limit }
+    }
+}
+
+/// ngspice cannot be run here.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Unavailable {
+    /// The shared library is missing.
+    #[error(
+        "cannot load the ngspice library: {0}\n  hint: install it with `sudo apt install libngspice0`, or set TAILSPICE_LIBNGSPICE to its path"
+    )]
+    Library(String),
+    /// The worker process or its folder could not be made.
+    #[error(
+        "cannot start an ngspice worker: {0}\n  hint: check that there is free memory, and that TMPDIR is a writable folder"
+    )]
+    Worker(#[from] std::io::Error),
+}
+
+/// Resident ngspice workers, started as they are needed and replaced when they misbehave.
+///
+/// Use it from one thread that outlives it: a worker dies with the thread that started it.
+pub struct Pool {
+    options: PoolOptions,
+    version: String,
+    cores: Semaphore,
+    idle: Mutex<Vec<Process>>,
+    folder: TempDir,
+}
+
+impl Pool {
+    /// Starts the first worker, to learn that ngspice is there.
+    pub async fn start(options: PoolOptions) -> Result<Self, Unavailable> {
+        let folder = tempfile::Builder::new().prefix("tailspice-").tempdir()?;
+        // Without one here ngspice reads the user's own, which can change any result.
+        std::fs::write(folder.path().join(".spiceinit"), "")?;
+        let (first, greeting) = Process::start(&options.program, folder.path()).await?;
+        let version = greeting.map_err(Unavailable::Library)?;
+        tracing::debug!("ngspice {version}, {} jobs", options.jobs);
+        Ok(Self { cores: Semaphore::new(options.jobs), options, version, idle: Mutex::new(vec![first]), folder })
+    }
+
+    /// The version of the ngspice library.
+    pub fn version(&self) -> &str {
+        &self.version
+    }
+
+    /// How many simulations run at once.
+    pub fn jobs(&self) -> usize {
+        self.options.jobs
+    }
+
+    /// Ends the idle workers, and waits until they are gone.
+    pub async fn close(&self) {
+        let idle = std::mem::take(&mut *self.idle());
+        for process in idle {
+            process.end().await;
+        }
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Process>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Does the job that `make` gives when a core is free. Results do not depend on a worker's
+    /// history, so a second try on a new worker is exact.
+    pub(crate) async fn run(&self, timeout: Duration, make: impl FnOnce() -> Job) -> Reply {
+        let _core = self.cores.acquire().await;
+        let request = encode(&make()).map_err(|error| Failure::new(FailureKind::Rejected, error.to_string()))?;
+        let mut attempts = 0;
+        loop {
+            attempts += 1;
+            let failure = match self.attempt(&request, timeout).await {
+                Ok(reply) => return reply,
+                Err(failure) => failure,
+            };
+            // A death may have come from outside, and costs little to try again; a hang is dear.
+            if attempts >= if failure.kind == FailureKind::Crashed { 5 } else { 2 } {
+                return Err(failure);
+            }
+            tracing::info!("replacing a worker and trying its job again ({failure})");
+        }
+    }
+
+    async fn attempt(&self, request: &[u8], timeout: Duration) -> Result<Reply, Failure> {
+        let waiting = self.idle().pop();
+        let mut process = match waiting {
+            Some(process) => process,
+            None => {
+                let started = Process::start(&self.options.program, self.folder.path()).await;
+                started
+                    .map_err(|error| Failure::new(FailureKind::Crashed, format!("cannot start a worker: {error}")))?
+                    .0
+            }
+        };
+        let outcome = process.perform(request, timeout, self.options.memory_limit).await;
+        // Some errors leave the library broken for good, so no worker is kept after one.
+        if matches!(outcome, Ok(Ok(_))) && !process.has_grown(request.len()) {
+            self.idle().push(process);
+        } else {
+            process.end().await;
+        }
+        outcome
+    }
+
+    /// Runs `work` on a thread of its own when a core is free.
+    pub(crate) async fn compute<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> T {
+        let _core = self.cores.acquire().await;
+        match tokio::task::spawn_blocking(work).await {
+            Ok(result) => result,
+            Err(error) => std::panic::resume_unwind(error.into_panic()),
+        }
+    }
+}
