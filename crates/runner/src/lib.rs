@@ -2,8 +2,11 @@
 
 mod calibration;
 mod failure;
+mod inputs;
+mod log;
 mod measure;
 mod ngspice;
+mod pattern;
 mod rest;
 mod simulator;
 mod standalone;
@@ -12,6 +15,9 @@ mod transient;
 mod waveform;
 
 pub use failure::{Failure, FailureKind};
+pub use inputs::{Factor, InputGroup, InputModel, JointToggling, Transitions, VectorFile, format_bits, parse_bits};
+pub use log::{LogWriter, read_log};
 pub use measure::Measure;
 pub use ngspice::{Pool, PoolOptions, Unavailable, WORKER_ARGUMENT, serve_worker};
+pub use pattern::{name_matches, select_names};
 pub use simulator::{Engine, Inspection, Sample, Setup, Simulator};

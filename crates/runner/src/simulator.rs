@@ -14,7 +14,7 @@ use crate::rest::resting_states;
 use crate::standalone::Standalone;
 use crate::table::TableEngine;
 use crate::transient::{Stepping, Transient};
-use crate::{Failure, Measure, Pool, waveform};
+use crate::{Failure, Measure, Pool, format_bits, waveform};
 
 /// How many times finer than the everyday step ngspice's is when it serves as the reference.
 const REFERENCE_REFINEMENT: f64 = 3.0;
@@ -230,7 +230,6 @@ impl Simulator {
         let control =
             Standalone { circuit, cycle: &cycle, timing, vdd: technology.vdd, stepping: transient.stepping, duration }
                 .control(measures);
-        let bits = |vector: &[bool]| -> String { vector.iter().map(|&bit| if bit { '1' } else { '0' }).collect() };
         let plain = |name: &str| name.replace(|c: char| !c.is_ascii_alphanumeric() && !"_[]/.".contains(c), "_");
         let legend: String = circuit
             .endpoints()
@@ -239,8 +238,8 @@ impl Simulator {
             .collect();
         format!(
             "* tailspice: one vector pair\n* from {}\n* to   {}\n{legend}{}{control}",
-            bits(&pair.first),
-            bits(&pair.second),
+            format_bits(&pair.first),
+            format_bits(&pair.second),
             transient.circuit(&cycle.stimulus)
         )
     }

@@ -10,9 +10,19 @@ fn segments(trace: &Trace) -> impl DoubleEndedIterator<Item = [(f64, f64); 2]> {
     trace.points.windows(2).map(|ends| [ends[0], ends[1]].map(|(time, value)| (f64::from(time), f64::from(value))))
 }
 
-/// The highest value.
+/// The highest value. A summit between two time points is read from a parabola through three.
 pub(crate) fn peak(trace: &Trace) -> f64 {
-    points(trace).map(|(_, value)| value).fold(f64::NEG_INFINITY, f64::max)
+    let summits = segments(trace).zip(segments(trace).skip(1)).filter_map(|([(t0, v0), (t1, v1)], [_, (t2, v2)])| {
+        // Uneven steps mark a corner of the waveform, where a parabola would overshoot.
+        let is_smooth_summit = v1 > v0 && v1 >= v2 && (0.4..2.5).contains(&((t2 - t1) / (t1 - t0)));
+        is_smooth_summit.then(|| {
+            let (rise, fall) = ((v1 - v0) / (t1 - t0), (v2 - v1) / (t2 - t1));
+            let curvature = (fall - rise) / (t2 - t0);
+            let slope = rise + curvature * (t1 - t0);
+            v1 - slope * slope / (4.0 * curvature)
+        })
+    });
+    points(trace).map(|(_, value)| value).chain(summits).fold(f64::NEG_INFINITY, f64::max)
 }
 
 /// The time of the last point.
@@ -81,6 +91,12 @@ mod tests {
         assert_eq!((peak(&triangle()), area(&triangle()), end(&triangle())), (8.0, 32.0, 8.0));
         assert_eq!(Vec::from_iter(crossings(&triangle(), 2.0)), [(1.0, true), (7.0, false)]);
         assert_eq!(last_crossing(&triangle(), 9.0), None);
+    }
+
+    #[test]
+    fn a_summit_between_points_is_found() {
+        let points = [0.0_f32, 2.0, 5.0, 7.0].map(|t| (t, 20.0 - (t - 3.0) * (t - 3.0)));
+        assert!((peak(&Trace { points: points.to_vec() }) - 20.0).abs() < 1e-12);
     }
 
     #[test]
