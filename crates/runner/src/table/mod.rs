@@ -1,33 +1,107 @@
 //! The table engine, with tables that ngspice makes from the user's own models.
 
-use tailspice_netgen::{Network, Stimulus, Technology};
-use tailspice_tablesim::Waveforms;
+mod cache;
+mod sweep;
 
-use crate::Failure;
+use std::cell::RefCell;
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
+use tailspice_netgen::{Network, Stimulus, Technology};
+use tailspice_tablesim::{DeviceTable, Engine, Refinement, SampleError, Scratch, Waveforms, needed_devices};
+
+use self::cache::{Cache, Key};
 use crate::ngspice::Pool;
+use crate::{Failure, FailureKind};
+
+/// A sweep takes about a second.
+const SWEEP_TIMEOUT: Duration = Duration::from_secs(300);
+
+thread_local! {
+    static SCRATCH: RefCell<Scratch> = RefCell::default();
+}
 
 /// A network compiled for the table engine.
-pub(crate) struct TableEngine;
+pub(crate) struct TableEngine(Engine);
 
 impl TableEngine {
     /// The finest refinement; 0 is the fastest.
-    pub(crate) const FINEST: u8 = 2;
+    pub(crate) const FINEST: u8 = Refinement::Finest as u8;
     /// Changes whenever the same stimulus would give other waveforms, so that a log is not continued.
     pub(crate) const REVISION: u32 = 1;
 
     /// Loads or makes the tables, telling `progress` how many of how many are done. The error says, in
     /// plain words, why the engine cannot simulate this network.
     pub(crate) async fn new(
-        _pool: &Pool,
-        _technology: &Technology,
-        _network: &Network,
-        _progress: &dyn Fn(usize, usize),
+        pool: &Pool,
+        technology: &Technology,
+        network: &Network,
+        progress: &dyn Fn(usize, usize),
     ) -> Result<Self, String> {
-        Err("this build has no table engine".to_owned())
+        let tables = tables(pool, technology, network, progress).await?;
+        Engine::new(network, &tables, technology.vdd).map(Self).map_err(|reason| reason.to_string())
     }
 
     /// Simulates each stimulus on the calling thread. Supply currents leave the static leakage out.
-    pub(crate) fn simulate(&self, _stimuli: &[&Stimulus], _refinement: u8) -> Vec<Result<Waveforms, Failure>> {
-        Vec::new()
+    pub(crate) fn simulate(&self, stimuli: &[&Stimulus], refinement: u8) -> Vec<Result<Waveforms, Failure>> {
+        let engine = self.0.refined(match refinement {
+            0 => Refinement::Standard,
+            1 => Refinement::Fine,
+            _ => Refinement::Finest,
+        });
+        let results = SCRATCH.with_borrow_mut(|scratch| engine.simulate(stimuli, scratch));
+        results.into_iter().map(|result| result.map_err(failure)).collect()
     }
+}
+
+fn failure(error: SampleError) -> Failure {
+    let kind = match error {
+        SampleError::Diverged => FailureKind::NotConverged,
+        SampleError::Unsettled { .. } | SampleError::NotStatic(_) => FailureKind::Unsettled,
+        _ => FailureKind::Rejected,
+    };
+    Failure::new(kind, format!("in the table engine, {error}"))
+}
+
+/// A table for each device in use. `progress` hears only of those that the cache lacks.
+async fn tables(
+    pool: &Pool,
+    technology: &Technology,
+    network: &Network,
+    progress: &dyn Fn(usize, usize),
+) -> Result<Vec<Option<DeviceTable>>, String> {
+    let cache = Cache::locate(std::env::var_os);
+    let mut tables = vec![None; network.devices.len()];
+    let mut sweeps = FuturesUnordered::new();
+    for index in needed_devices(network).map_err(|reason| reason.to_string())? {
+        let job = sweep::job(technology, &network.devices[index]);
+        let key = Key::new(pool.version(), &job.deck);
+        tables[index] = cache.load(key);
+        if tables[index].is_none() {
+            sweeps.push(async move { (index, key, pool.run(SWEEP_TIMEOUT, || job.clone()).await) });
+        }
+    }
+
+    let missing = sweeps.len();
+    if missing > 0 {
+        progress(0, missing);
+    }
+    let mut unsaved = None;
+    while let Some((index, key, reply)) = sweeps.next().await {
+        let device = &network.devices[index];
+        let refusal =
+            |reason: &dyn std::fmt::Display| format!("ngspice could not tabulate `{}`: {reason}", device.model);
+        let vectors = reply.map_err(|failure| refusal(&failure))?;
+        let table = sweep::table(&vectors, device.polarity, technology.vdd).map_err(|reason| refusal(&reason))?;
+        unsaved = cache.store(key, &table).err().or(unsaved);
+        tables[index] = Some(table);
+        progress(missing - sweeps.len(), missing);
+    }
+    if let Some(error) = unsaved {
+        tracing::warn!(
+            "the device tables cannot be kept ({error}); set TAILSPICE_CACHE to a folder that can be written"
+        );
+    }
+    Ok(tables)
 }

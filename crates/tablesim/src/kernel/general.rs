@@ -1,0 +1,270 @@
+//! A step of a stage of any shape.
+
+use super::device::{self, Bias, Position};
+use super::stepper::{Load, MIDDLE, Masks, Outcome, Stepper};
+use super::vector::{LaneSet, Vector};
+use crate::plan::{Branch, Stage};
+
+/// A node during a step.
+#[derive(Clone, Copy)]
+pub(super) struct Unknown<V> {
+    pub at: Position<V>,
+    pub change: V,
+    pub slope: V,
+    /// The current that leaves through channels and resistors.
+    pub outflow: V,
+}
+
+/// An input during a step.
+#[derive(Clone, Copy)]
+pub(super) struct Gate<V> {
+    pub at: Position<V>,
+    pub load: Load<V>,
+}
+
+/// A supply during a step.
+#[derive(Clone, Copy)]
+pub(super) struct Tap<V> {
+    pub current: V,
+    pub free_charge: V,
+}
+
+/// Room for the largest stage's intermediate results.
+pub(super) struct Workspace<V> {
+    pub unknowns: Vec<Unknown<V>>,
+    pub gates: Vec<Gate<V>>,
+    pub taps: Vec<Tap<V>>,
+    pub planes: Vec<Bias<V, 1>>,
+    pub cubes: Vec<Bias<V, 2>>,
+    slots: Vec<V>,
+}
+
+impl<V: Vector> Workspace<V> {
+    pub(super) fn new() -> Self {
+        Self {
+            unknowns: Vec::new(),
+            gates: Vec::new(),
+            taps: Vec::new(),
+            planes: Vec::new(),
+            cubes: Vec::new(),
+            slots: Vec::new(),
+        }
+    }
+
+    /// Sums the currents and charges of every element, with the nodes moved by their `change`.
+    #[inline(always)]
+    pub(super) fn gather(&mut self, stage: &Stage) {
+        let zero = V::splat(0.0);
+        self.taps.clear();
+        self.taps.resize(stage.taps.len(), Tap { current: zero, free_charge: zero });
+        let (unknowns, gates, taps) = (&mut self.unknowns[..], &mut self.gates[..], &mut self.taps[..]);
+        for (plane, bias) in stage.planes.iter().zip(&self.planes) {
+            let drain = &mut unknowns[plane.drain as usize];
+            let current = bias.current.after([drain.change]);
+            drain.outflow = drain.outflow + current;
+            gates[plane.input as usize].load.add(bias, [drain.change], [drain.slope]);
+            if let Some(tap) = taps.get_mut(plane.tap as usize) {
+                *tap = Tap {
+                    current: tap.current - current,
+                    free_charge: tap.free_charge + bias.free_charge([drain.change]),
+                };
+            }
+        }
+        for (cube, bias) in stage.cubes.iter().zip(&self.cubes) {
+            let [drain, source] = cube.channel.ends;
+            let (drain, source) = (&unknowns[drain as usize], &unknowns[source as usize]);
+            let changes = [drain.change, source.change];
+            gates[cube.input as usize].load.add(bias, changes, [drain.slope, source.slope]);
+            flow(unknowns, cube.channel, bias.current.after(changes));
+            if let Some(tap) = taps.get_mut(cube.tap as usize) {
+                tap.free_charge = tap.free_charge + bias.free_charge(changes);
+            }
+        }
+        for shunt in &stage.shunts {
+            let node = &mut unknowns[shunt.node as usize];
+            let across = node.at.level - V::splat(shunt.level) + node.change;
+            let current = across * V::splat(shunt.conductance);
+            node.outflow = node.outflow + current;
+            if let Some(tap) = taps.get_mut(shunt.tap as usize) {
+                *tap = Tap {
+                    current: tap.current - current,
+                    free_charge: tap.free_charge.plus(across, V::splat(shunt.capacitance)),
+                };
+            }
+        }
+        for link in &stage.links {
+            let [a, b] = link.branch.ends;
+            let (a, b) = (&unknowns[a as usize], &unknowns[b as usize]);
+            let across = (a.at.level - b.at.level) + (a.change - b.change);
+            flow(unknowns, link.branch, across * V::splat(link.conductance));
+        }
+        for coupling in &stage.couplings {
+            let (node, gate) = (&unknowns[coupling.node as usize], &mut gates[coupling.input as usize]);
+            let capacitance = V::splat(coupling.capacitance);
+            gate.load = Load {
+                charge: gate.load.charge.plus(capacitance, gate.at.level - node.at.level - node.change),
+                capacitance: gate.load.capacitance + capacitance,
+                miller: gate.load.miller.minus(capacitance, node.slope),
+            };
+        }
+    }
+}
+
+impl<V: Vector> Load<V> {
+    #[inline(always)]
+    fn add<const ENDS: usize>(&mut self, bias: &Bias<V, ENDS>, changes: [V; ENDS], slopes: [V; ENDS]) {
+        self.charge = self.charge + bias.gate_charge.after(changes);
+        self.capacitance = self.capacitance + bias.gate_capacitance;
+        self.miller = bias.gate_charge.added_to(self.miller, slopes);
+    }
+}
+
+#[inline(always)]
+fn flow<V: Vector>(unknowns: &mut [Unknown<V>], branch: Branch, current: V) {
+    let from = &mut unknowns[branch.ends[0] as usize].outflow;
+    *from = *from + current;
+    let to = &mut unknowns[branch.ends[1] as usize].outflow;
+    *to = *to - current;
+}
+
+#[inline(always)]
+fn add<V: Vector>(slots: &mut [V], slot: u32, amount: V) {
+    let slot = &mut slots[slot as usize];
+    *slot = *slot + amount;
+}
+
+impl<V: Vector> Stepper<'_, V> {
+    /// Evaluates every element at the extrapolated voltages, and fills the slots with the residuals
+    /// and their slopes.
+    #[inline(always)]
+    pub(super) fn linearise(&self, stage: &Stage, work: &mut Workspace<V>) {
+        let (library, rate, zero) = (&self.plan.library, self.rate, V::splat(0.0));
+        let diagonal = stage.unknowns;
+        work.slots.clear();
+        work.slots.resize(stage.slots as usize, zero);
+        let slots = &mut work.slots[..];
+        work.unknowns.clear();
+        for (node, residual) in (stage.first_unknown as usize..).zip(&mut slots[..stage.unknowns as usize]) {
+            let at;
+            (at, *residual) = self.predict(node);
+            work.unknowns.push(Unknown { at, change: zero, slope: zero, outflow: zero });
+        }
+        work.gates.clear();
+        for input in &stage.inputs {
+            work.gates
+                .push(Gate { at: self.read(input), load: Load { charge: zero, capacitance: zero, miller: zero } });
+        }
+        let (unknowns, gates) = (&work.unknowns[..], &work.gates[..]);
+
+        work.planes.clear();
+        for plane in &stage.planes {
+            let (gate, drain) = (gates[plane.input as usize].at, unknowns[plane.drain as usize].at);
+            let bias @ Bias { current, charges: [charge], .. } =
+                device::plane(&library.planes[plane.records as usize], gate, drain);
+            add(slots, plane.drain, current.value.plus(rate, charge.value));
+            add(slots, diagonal + plane.drain, current.slopes[0].plus(rate, charge.slopes[0]));
+            work.planes.push(bias);
+        }
+        work.cubes.clear();
+        for cube in &stage.cubes {
+            let Branch { ends: [d, s], slots: [upper, lower] } = cube.channel;
+            let records = &library.cubes[cube.records as usize];
+            let bias =
+                device::cube(records, gates[cube.input as usize].at, unknowns[d as usize].at, unknowns[s as usize].at);
+            let Bias { current, charges: [drain, source], .. } = bias;
+            add(slots, d, current.value.plus(rate, drain.value));
+            add(slots, s, rate * source.value - current.value);
+            add(slots, diagonal + d, current.slopes[0].plus(rate, drain.slopes[0]));
+            add(slots, upper, current.slopes[1].plus(rate, drain.slopes[1]));
+            add(slots, lower, rate * source.slopes[0] - current.slopes[0]);
+            add(slots, diagonal + s, rate * source.slopes[1] - current.slopes[1]);
+            work.cubes.push(bias);
+        }
+        for output in &stage.outputs {
+            let (charge, capacitance) = self.load_on(output.net, unknowns[output.node as usize].at.level);
+            add(slots, output.node, rate * charge);
+            add(slots, diagonal + output.node, rate * capacitance);
+        }
+        for shunt in &stage.shunts {
+            let admittance = V::splat(shunt.conductance).plus(rate, V::splat(shunt.capacitance));
+            add(slots, shunt.node, admittance * (unknowns[shunt.node as usize].at.level - V::splat(shunt.level)));
+            add(slots, diagonal + shunt.node, admittance);
+        }
+        for link in &stage.links {
+            let Branch { ends: [a, b], slots: [upper, lower] } = link.branch;
+            let admittance = V::splat(link.conductance).plus(rate, V::splat(link.capacitance));
+            let current = admittance * (unknowns[a as usize].at.level - unknowns[b as usize].at.level);
+            add(slots, a, current);
+            add(slots, b, zero - current);
+            add(slots, diagonal + a, admittance);
+            add(slots, diagonal + b, admittance);
+            add(slots, upper, zero - admittance);
+            add(slots, lower, zero - admittance);
+        }
+        for coupling in &stage.couplings {
+            let admittance = rate * V::splat(coupling.capacitance);
+            let across = unknowns[coupling.node as usize].at.level - gates[coupling.input as usize].at.level;
+            add(slots, coupling.node, admittance * across);
+            add(slots, diagonal + coupling.node, admittance);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn step_general(&mut self, stage: &Stage, lanes: LaneSet, work: &mut Workspace<V>) -> Outcome<V> {
+        self.linearise(stage, work);
+        let slots = &mut work.slots[..];
+        for update in &stage.elimination {
+            let factor = slots[update.left as usize] / slots[update.pivot as usize];
+            slots[update.target as usize] = slots[update.target as usize].minus(factor, slots[update.right as usize]);
+        }
+
+        let (first, zero) = (stage.first_unknown as usize, V::splat(0.0));
+        let (mut fastest, mut furthest) = (zero, zero);
+        let (residuals, diagonal) = slots.split_at(work.unknowns.len());
+        for (((node, unknown), &residual), &diagonal) in (first..).zip(&mut work.unknowns).zip(residuals).zip(diagonal)
+        {
+            unknown.change = zero - residual / diagonal;
+            unknown.slope = self.movement(node, unknown.change);
+            fastest = fastest.max(unknown.slope.abs());
+            furthest = furthest.max((unknown.at.level + unknown.change - V::splat(MIDDLE)).abs());
+        }
+        self.check_range(furthest, lanes);
+        let mut moving = self.fast_lanes(fastest);
+        for output in &stage.outputs {
+            let unknown = &work.unknowns[output.node as usize];
+            moving |= self.creeping_lanes(unknown.at.level + unknown.change, unknown.slope);
+        }
+        moving &= lanes;
+        let masks = Masks::<V>::new(lanes, moving);
+
+        work.gather(stage);
+        for (node, unknown) in (first..).zip(&work.unknowns) {
+            self.commit_node(
+                node,
+                unknown.at.level + unknown.change,
+                unknown.slope.only(masks.moving),
+                unknown.outflow,
+                masks,
+            );
+        }
+        for output in &stage.outputs {
+            self.commit_output(first + output.node as usize, output.net, masks);
+        }
+        for ((pin, input), gate) in (stage.first_pin as usize..).zip(&stage.inputs).zip(&work.gates) {
+            let load = Load { miller: gate.load.miller.only(masks.moving), ..gate.load };
+            self.commit_pin(pin, input, gate.at.level, load, masks);
+        }
+        let mut supply_current = zero;
+        for ((index, &meter), tap) in (stage.first_tap as usize..).zip(&stage.taps).zip(&work.taps) {
+            self.commit_tap(index, meter, tap.current, tap.free_charge, masks);
+            supply_current = supply_current + tap.current;
+        }
+        Outcome { moving, supply_current }
+    }
+
+    /// Each node's residual from the last [`Self::linearise`].
+    #[inline(always)]
+    pub(super) fn residuals<'w>(&self, work: &'w Workspace<V>) -> &'w [V] {
+        &work.slots[..work.unknowns.len()]
+    }
+}

@@ -1,0 +1,149 @@
+//! Eight samples side by side, and the portable way to compute on them.
+
+use std::array::from_fn;
+use std::ops::{Add, Div, Mul, Sub};
+
+use crate::records::Quad;
+
+/// How many samples are simulated together. Batches are fastest in multiples of this.
+pub const LANES: usize = 8;
+
+/// One bit for each lane.
+pub(crate) type LaneSet = u8;
+
+/// One number for each sample, as it is stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(32))]
+pub(crate) struct Lanes(pub [f32; LANES]);
+
+/// [`Lanes`] in a register. No operation lets one lane affect another.
+pub(super) trait Vector:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    /// One truth value for each lane.
+    type Mask: Copy;
+
+    fn splat(value: f32) -> Self;
+    fn load(lanes: &Lanes) -> Self;
+    fn lanes(self) -> Lanes;
+    /// `self + a * b`.
+    fn plus(self, a: Self, b: Self) -> Self;
+    /// `self - a * b`.
+    fn minus(self, a: Self, b: Self) -> Self;
+    fn abs(self) -> Self;
+    /// Gives `other` where either is not a number.
+    fn max(self, other: Self) -> Self;
+    /// The nearest whole number from zero to `most`.
+    fn nearest(self, most: Self) -> Self;
+    /// The low half of each word, as the top of a number.
+    fn low_half(self) -> Self;
+    /// The lanes that are above `limit`, or not a number.
+    fn exceeds(self, limit: Self) -> LaneSet;
+    fn mask(lanes: LaneSet) -> Self::Mask;
+    /// `self` in the lanes of the mask, `other` elsewhere.
+    fn or_else(self, mask: Self::Mask, other: Self) -> Self;
+    /// `self` in the lanes of the mask, zero elsewhere.
+    fn only(self, mask: Self::Mask) -> Self;
+    /// Each lane's record, word by word. `self` holds the records' places.
+    fn fetch<const QUADS: usize, const N: usize>(self, records: &[[Quad; QUADS]; N]) -> [[Self; 4]; QUADS];
+}
+
+macro_rules! lanewise {
+    ($($trait:ident $method:ident),*) => {$(
+        impl $trait for Lanes {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(from_fn(|lane| self.0[lane].$method(other.0[lane])))
+            }
+        }
+    )*};
+}
+lanewise!(Add add, Sub sub, Mul mul, Div div);
+
+impl Vector for Lanes {
+    type Mask = [u32; LANES];
+
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        Self([value; LANES])
+    }
+
+    #[inline(always)]
+    fn load(lanes: &Lanes) -> Self {
+        *lanes
+    }
+
+    #[inline(always)]
+    fn lanes(self) -> Lanes {
+        self
+    }
+
+    #[inline(always)]
+    fn plus(self, a: Self, b: Self) -> Self {
+        self + a * b
+    }
+
+    #[inline(always)]
+    fn minus(self, a: Self, b: Self) -> Self {
+        self - a * b
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(self.0.map(f32::abs))
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(from_fn(|lane| if self.0[lane] > other.0[lane] { self.0[lane] } else { other.0[lane] }))
+    }
+
+    #[inline(always)]
+    fn nearest(self, most: Self) -> Self {
+        // At this size a float has no fraction left, so adding it rounds.
+        let whole = Self::splat(8_388_608.0);
+        let above = self.max(Self::splat(0.0));
+        Self(from_fn(|lane| if above.0[lane] < most.0[lane] { above.0[lane] } else { most.0[lane] })) + whole - whole
+    }
+
+    #[inline(always)]
+    fn low_half(self) -> Self {
+        Self(self.0.map(|word| f32::from_bits(word.to_bits() << 16)))
+    }
+
+    #[inline(always)]
+    fn exceeds(self, limit: Self) -> LaneSet {
+        !(0..LANES).fold(0, |within, lane| within | LaneSet::from(self.0[lane] <= limit.0[lane]) << lane)
+    }
+
+    #[inline(always)]
+    fn mask(lanes: LaneSet) -> Self::Mask {
+        from_fn(|lane| if u32::from(lanes) & 1 << lane == 0 { 0 } else { u32::MAX })
+    }
+
+    #[inline(always)]
+    fn or_else(self, mask: Self::Mask, other: Self) -> Self {
+        Self(from_fn(|lane| {
+            f32::from_bits(self.0[lane].to_bits() & mask[lane] | other.0[lane].to_bits() & !mask[lane])
+        }))
+    }
+
+    #[inline(always)]
+    fn only(self, mask: Self::Mask) -> Self {
+        Self(from_fn(|lane| f32::from_bits(self.0[lane].to_bits() & mask[lane])))
+    }
+
+    #[inline(always)]
+    fn fetch<const QUADS: usize, const N: usize>(self, records: &[[Quad; QUADS]; N]) -> [[Self; 4]; QUADS] {
+        let mut words = [[Self::default(); 4]; QUADS];
+        for (lane, place) in self.0.into_iter().enumerate() {
+            for (words, quad) in words.iter_mut().zip(&records[(place as u32 as usize).min(N - 1)]) {
+                for (word, value) in words.iter_mut().zip(quad.0) {
+                    word.0[lane] = value;
+                }
+            }
+        }
+        words
+    }
+}

@@ -1,0 +1,169 @@
+//! The kernel on AVX2 and AVX-512.
+//!
+//! Both use eight lanes, because a wider group of samples has more of its lanes asleep. AVX-512
+//! compiles the same code with twice the registers and with mask registers.
+//!
+//! Safety: [`Ymm`] is private to this file and is only named inside functions that enable AVX2 and
+//! FMA, which [`run`] calls after checking the processor. So every intrinsic here is available.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+use std::ops::{Add, Div, Mul, Sub};
+
+use super::vector::{LANES, LaneSet, Lanes, Vector};
+use super::{Instructions, Pass};
+use crate::records::Quad;
+
+pub(super) fn has_avx2() -> bool {
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+}
+
+pub(super) fn has_avx512() -> bool {
+    has_avx2()
+        && is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512vl")
+        && is_x86_feature_detected!("avx512dq")
+}
+
+pub(super) fn run(instructions: Instructions, pass: Pass) {
+    match instructions {
+        // SAFETY: each guard checks the features that its function enables.
+        Instructions::Avx512 if has_avx512() => unsafe { run_avx512(pass) },
+        Instructions::Avx2 if has_avx2() => unsafe { run_avx2(pass) },
+        _ => pass.run::<Lanes>(),
+    }
+}
+
+#[target_feature(enable = "avx2,fma")]
+fn run_avx2(pass: Pass) {
+    pass.run::<Ymm>();
+}
+
+#[target_feature(enable = "avx2,fma,avx512f,avx512vl,avx512dq")]
+fn run_avx512(pass: Pass) {
+    pass.run::<Ymm>();
+}
+
+#[derive(Clone, Copy)]
+struct Ymm(__m256);
+
+macro_rules! operators {
+    ($($trait:ident $method:ident $intrinsic:ident),*) => {$(
+        impl $trait for Ymm {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(unsafe { $intrinsic(self.0, other.0) })
+            }
+        }
+    )*};
+}
+operators!(Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
+
+impl Vector for Ymm {
+    type Mask = __m256;
+
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        Self(unsafe { _mm256_set1_ps(value) })
+    }
+
+    #[inline(always)]
+    fn load(lanes: &Lanes) -> Self {
+        Self(bytemuck::cast(lanes.0))
+    }
+
+    #[inline(always)]
+    fn lanes(self) -> Lanes {
+        Lanes(bytemuck::cast(self.0))
+    }
+
+    #[inline(always)]
+    fn plus(self, a: Self, b: Self) -> Self {
+        Self(unsafe { _mm256_fmadd_ps(a.0, b.0, self.0) })
+    }
+
+    #[inline(always)]
+    fn minus(self, a: Self, b: Self) -> Self {
+        Self(unsafe { _mm256_fnmadd_ps(a.0, b.0, self.0) })
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(unsafe { _mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0) })
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(unsafe { _mm256_max_ps(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn nearest(self, most: Self) -> Self {
+        const TO_NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC;
+        let above = self.max(Self::splat(0.0));
+        Self(unsafe { _mm256_round_ps::<TO_NEAREST>(_mm256_min_ps(above.0, most.0)) })
+    }
+
+    #[inline(always)]
+    fn low_half(self) -> Self {
+        Self(unsafe { _mm256_castsi256_ps(_mm256_slli_epi32::<16>(_mm256_castps_si256(self.0))) })
+    }
+
+    #[inline(always)]
+    fn exceeds(self, limit: Self) -> LaneSet {
+        unsafe { _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_NLE_UQ>(self.0, limit.0)) as LaneSet }
+    }
+
+    #[inline(always)]
+    fn mask(lanes: LaneSet) -> __m256 {
+        unsafe {
+            let bits = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
+            let chosen = _mm256_and_si256(_mm256_set1_epi32(lanes.into()), bits);
+            _mm256_castsi256_ps(_mm256_cmpeq_epi32(chosen, bits))
+        }
+    }
+
+    #[inline(always)]
+    fn or_else(self, mask: __m256, other: Self) -> Self {
+        Self(unsafe { _mm256_blendv_ps(other.0, self.0, mask) })
+    }
+
+    #[inline(always)]
+    fn only(self, mask: __m256) -> Self {
+        Self(unsafe { _mm256_and_ps(self.0, mask) })
+    }
+
+    /// Plain loads and a transposition: several times faster than gather instructions.
+    #[inline(always)]
+    fn fetch<const QUADS: usize, const N: usize>(self, records: &[[Quad; QUADS]; N]) -> [[Self; 4]; QUADS] {
+        let mut words = [[self; 4]; QUADS];
+        // SAFETY: places are capped at the last record, so every load is of a quad in `records`.
+        unsafe {
+            let places = _mm256_min_epu32(_mm256_cvttps_epi32(self.0), _mm256_set1_epi32(N as i32 - 1));
+            let offsets = _mm256_mullo_epi32(places, _mm256_set1_epi32(size_of::<[Quad; QUADS]>() as i32));
+            let stored: [u32; LANES] = bytemuck::cast(offsets);
+            let mut starts = [records.as_ptr().cast::<Quad>(); LANES];
+            for (start, offset) in starts.iter_mut().zip(&stored) {
+                // Volatile keeps the offsets in memory; extracting them would load the vector units.
+                *start = start.byte_add(std::ptr::read_volatile(offset) as usize);
+            }
+            for (quad, words) in words.iter_mut().enumerate() {
+                let mut rows = [self.0; 4];
+                for (lane, row) in rows.iter_mut().enumerate() {
+                    *row = _mm256_loadu2_m128(starts[lane + 4].add(quad).cast(), starts[lane].add(quad).cast());
+                }
+                let [a, b, c, d] = rows;
+                let (ab_low, ab_high) = (_mm256_shuffle_ps::<0x44>(a, b), _mm256_shuffle_ps::<0xee>(a, b));
+                let (cd_low, cd_high) = (_mm256_shuffle_ps::<0x44>(c, d), _mm256_shuffle_ps::<0xee>(c, d));
+                *words = [
+                    Self(_mm256_shuffle_ps::<0x88>(ab_low, cd_low)),
+                    Self(_mm256_shuffle_ps::<0xdd>(ab_low, cd_low)),
+                    Self(_mm256_shuffle_ps::<0x88>(ab_high, cd_high)),
+                    Self(_mm256_shuffle_ps::<0xdd>(ab_high, cd_high)),
+                ];
+            }
+        }
+        words
+    }
+}

@@ -1,0 +1,105 @@
+//! The packed records of the devices in use, and the speed of the technology.
+
+use std::collections::HashMap;
+
+use tailspice_netgen::{Device, Network, Polarity};
+
+use crate::Unsupported;
+use crate::records::{CubeRecords, PlaneRecords, View};
+use crate::table::{DeviceTable, Drive, GROUND, SUPPLY};
+
+/// A switch conducts at least this many times as much on as off.
+const LEAST_ON_OFF_RATIO: f32 = 20.0;
+
+/// Records, as stages refer to them.
+#[derive(Default)]
+pub(crate) struct Library {
+    pub planes: Vec<Box<PlaneRecords>>,
+    pub cubes: Vec<Box<CubeRecords>>,
+    /// How long the quickest N and P transistors take to move their own charge, on average.
+    pub switching_time: f32,
+}
+
+/// Parallel transistors of one device, seen from one side.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Usage {
+    pub device: u32,
+    pub count: u32,
+    pub reversed: bool,
+}
+
+/// Packs each usage once.
+pub(super) struct Librarian<'a> {
+    devices: &'a [Device],
+    tables: &'a [Option<DeviceTable>],
+    planes: HashMap<Usage, u32>,
+    cubes: HashMap<Usage, u32>,
+    /// For each device; zero for those not in use.
+    pub drives: Vec<Drive>,
+    pub library: Library,
+}
+
+impl<'a> Librarian<'a> {
+    pub(super) fn new(network: &'a Network, tables: &'a [Option<DeviceTable>]) -> Result<Self, Unsupported> {
+        let mut drives = vec![Drive::default(); network.devices.len()];
+        let mut quickest = [None::<f32>; 2];
+        for index in crate::engine::devices_in_use(network) {
+            let device = &network.devices[index];
+            let table = tables.get(index).and_then(Option::as_ref);
+            let drive = table.ok_or_else(|| Unsupported::MissingTable(device.model.clone()))?.drive(device.polarity);
+            if drive.on_current <= LEAST_ON_OFF_RATIO * drive.off_current || drive.gate_charge <= 0.0 {
+                return Err(Unsupported::NotASwitch(device.model.clone()));
+            }
+            let time = (drive.gate_charge + drive.drain_charge) / drive.on_current;
+            let best = &mut quickest[usize::from(device.polarity == Polarity::P)];
+            *best = Some(best.map_or(time, |best| best.min(time)));
+            drives[index] = drive;
+        }
+        let switching_time = match quickest {
+            [Some(n), Some(p)] => (n + p) / 2.0,
+            [Some(only), None] | [None, Some(only)] => only,
+            [None, None] => return Err(Unsupported::Malformed("it has no transistors")),
+        };
+        Ok(Self {
+            devices: &network.devices,
+            tables,
+            planes: HashMap::new(),
+            cubes: HashMap::new(),
+            drives,
+            library: Library { switching_time, ..Library::default() },
+        })
+    }
+
+    pub(super) fn plane(&mut self, usage: Usage) -> u32 {
+        let view = self.view(usage);
+        let rail = match self.devices[usage.device as usize].polarity {
+            Polarity::N => GROUND,
+            Polarity::P => SUPPLY,
+        };
+        *self.planes.entry(usage).or_insert_with(|| {
+            self.library.planes.push(view.plane(rail));
+            self.library.planes.len() as u32 - 1
+        })
+    }
+
+    pub(super) fn cube(&mut self, usage: Usage) -> u32 {
+        let view = self.view(usage);
+        *self.cubes.entry(usage).or_insert_with(|| {
+            self.library.cubes.push(view.cube());
+            self.library.cubes.len() as u32 - 1
+        })
+    }
+
+    fn view(&self, usage: Usage) -> View<'a> {
+        let table = self.tables[usage.device as usize].as_ref().expect("checked when the library was opened");
+        View { table, count: usage.count as f32, reversed: usage.reversed }
+    }
+}
+
+/// Whether drain and source are interchangeable, which lets mirrored fingers be merged.
+pub(super) fn is_symmetric(device: &Device) -> bool {
+    let value = |name: &str| device.parameters.iter().find(|(key, _)| key == name).map(|(_, value)| *value);
+    let mirrored = [("ad", "as"), ("pd", "ps"), ("nrd", "nrs")];
+    // With several fingers the model itself gives the two sides different areas.
+    mirrored.iter().all(|(drain, source)| value(drain) == value(source)) && value("nf").is_none_or(|n| n == 1.0)
+}

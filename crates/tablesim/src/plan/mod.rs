@@ -1,0 +1,173 @@
+//! The circuit as the kernel runs it: stages in the order of the signal, joined by nets.
+
+mod assemble;
+mod chain;
+mod elimination;
+mod library;
+mod order;
+mod partition;
+mod stage;
+mod validate;
+mod wires;
+
+pub(crate) use assemble::build;
+pub(crate) use library::Library;
+pub(crate) use validate::validate;
+
+use tailspice_netgen::Node;
+
+/// Stands for "no stage", "no tap" or "no net".
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// Everything about a circuit that is the same for every sample.
+pub(crate) struct Plan {
+    pub library: Library,
+    pub stages: Vec<Stage>,
+    /// The rails come first, numbered as their nodes, then the sources.
+    pub nets: Vec<Net>,
+    /// The network's node behind each unknown. A stage's unknowns are consecutive.
+    pub unknowns: Vec<Node>,
+    /// The net that each probe reads.
+    pub probes: Vec<u32>,
+    pub network_nodes: usize,
+    pub supplies: usize,
+    pub sources: usize,
+    pub pins: usize,
+    pub taps: usize,
+    /// Time for the slowest path to settle, generously.
+    pub settling_time: f32,
+}
+
+impl Plan {
+    /// How many rails there are.
+    pub(crate) fn rails(&self) -> usize {
+        Node::SUPPLY.index() + self.supplies
+    }
+}
+
+/// A voltage that is read outside the equations that set it.
+pub(crate) struct Net {
+    pub node: Node,
+    /// The stage that sets it, or [`NONE`] for rails and sources.
+    pub driver: u32,
+    pub readers: Box<[u32]>,
+    /// Linear capacitance to unmetered rails.
+    pub wire_capacitance: f32,
+    /// The first probe that reads it, or [`NONE`].
+    pub probe: u32,
+}
+
+/// Nodes joined by channels or resistors, which are solved together.
+///
+/// Nodes are numbered within the stage in the order of elimination. The equations live in one list
+/// of *slots*: right-hand sides, then the diagonal, then the other entries of the matrix.
+#[derive(Default)]
+pub(crate) struct Stage {
+    pub shape: Shape,
+    pub first_unknown: u32,
+    pub unknowns: u32,
+    pub first_pin: u32,
+    pub first_tap: u32,
+    pub slots: u32,
+    pub inputs: Box<[Input]>,
+    pub outputs: Box<[Output]>,
+    /// The supplies it touches, by meter: 0 is the drivers' supply, and the metered rails follow.
+    pub taps: Box<[u32]>,
+    pub planes: Box<[Plane]>,
+    pub cubes: Box<[Cube]>,
+    pub shunts: Box<[Shunt]>,
+    pub links: Box<[Link]>,
+    pub couplings: Box<[Coupling]>,
+    pub elimination: Box<[Update]>,
+    /// More supply current than this at rest is not leakage.
+    pub static_limit: f32,
+}
+
+/// Which kernel steps a stage.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Shape {
+    /// Series N transistors under parallel P ones; with one input, an inverter.
+    Nand(u8),
+    /// Series P transistors over parallel N ones.
+    Nor(u8),
+    #[default]
+    General,
+}
+
+/// A net that a stage reads and loads.
+#[derive(Clone, Copy)]
+pub(crate) struct Input {
+    pub net: u32,
+    /// Whether the net is solved after this stage, so that its voltage must be extrapolated.
+    pub extrapolated: bool,
+    /// 1 if the driver next sees this load a step later, so that it must be extrapolated; else 0.
+    pub lookahead: f32,
+}
+
+/// A node of a stage that is also a net.
+#[derive(Clone, Copy)]
+pub(crate) struct Output {
+    pub node: u32,
+    pub net: u32,
+}
+
+/// A transistor with its source on its bulk's rail.
+#[derive(Clone, Copy)]
+pub(crate) struct Plane {
+    pub records: u32,
+    pub input: u32,
+    pub drain: u32,
+    pub tap: u32,
+}
+
+/// A transistor between two nodes of a stage.
+#[derive(Clone, Copy)]
+pub(crate) struct Cube {
+    pub records: u32,
+    pub input: u32,
+    pub channel: Branch,
+    /// The rail of its bulk.
+    pub tap: u32,
+}
+
+/// Two nodes of a stage, and the slots for the effect of the second on the first and the reverse.
+#[derive(Clone, Copy)]
+pub(crate) struct Branch {
+    pub ends: [u32; 2],
+    pub slots: [u32; 2],
+}
+
+/// A conductance and a capacitance from a node to a rail.
+#[derive(Clone, Copy)]
+pub(crate) struct Shunt {
+    pub node: u32,
+    pub tap: u32,
+    pub level: f32,
+    pub conductance: f32,
+    pub capacitance: f32,
+}
+
+/// A conductance and a capacitance between two nodes of a stage.
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub branch: Branch,
+    pub conductance: f32,
+    pub capacitance: f32,
+}
+
+/// A capacitor from a node to a net of an earlier stage.
+#[derive(Clone, Copy)]
+pub(crate) struct Coupling {
+    pub node: u32,
+    pub input: u32,
+    pub capacitance: f32,
+}
+
+/// One operation of Gaussian elimination on slots: `target -= left * right / pivot`.
+#[derive(Clone, Copy)]
+pub(crate) struct Update {
+    pub target: u32,
+    pub left: u32,
+    pub right: u32,
+    pub pivot: u32,
+}

@@ -1,0 +1,199 @@
+//! Turns one part of the network into a stage.
+
+use std::collections::BTreeMap;
+
+use tailspice_netgen::{Node, Transistor};
+
+use super::assemble::Context;
+use super::elimination::Elimination;
+use super::library::{Usage, is_symmetric};
+use super::partition::Part;
+use super::{Coupling, Cube, Input, Link, NONE, Output, Plane, Shunt, Stage, chain};
+use crate::Unsupported;
+use crate::table::{GROUND, SUPPLY, SWING};
+
+/// A steady current above this share of a stage's strongest drive is not leakage.
+const STATIC_SHARE: f32 = 0.02;
+/// How much better than its transistor the tie to a foreign rail conducts.
+const TIE_STRENGTH: f32 = 3000.0;
+
+/// Collects a stage's elements. Nodes are numbered as in the part until [`Self::finish`].
+pub(super) struct StageBuilder<'a, 'b> {
+    context: &'a mut Context<'b>,
+    index: u32,
+    /// The part's nodes, which are sorted, then a tied copy of a rail for each channel that needs one.
+    nodes: Vec<Node>,
+    own_nodes: usize,
+    inputs: Vec<Input>,
+    input_of: BTreeMap<Node, u32>,
+    taps: Vec<u32>,
+    planes: Vec<Plane>,
+    cubes: Vec<(Usage, u32, [u32; 2], u32)>,
+    /// Conductance and capacitance, by node and rail.
+    shunts: BTreeMap<(u32, Node), [f32; 2]>,
+    /// Conductance and capacitance, by ends.
+    links: BTreeMap<[u32; 2], [f32; 2]>,
+    /// Capacitance, by node and input.
+    couplings: BTreeMap<(u32, u32), f32>,
+    strongest: f32,
+}
+
+impl<'a, 'b> StageBuilder<'a, 'b> {
+    /// The stage, and the network's node behind each of its unknowns.
+    pub(super) fn build(
+        context: &'a mut Context<'b>,
+        index: u32,
+        part: &Part,
+    ) -> Result<(Stage, Vec<Node>), Unsupported> {
+        let mut builder = Self {
+            context,
+            index,
+            nodes: part.nodes.clone(),
+            own_nodes: part.nodes.len(),
+            inputs: Vec::new(),
+            input_of: BTreeMap::new(),
+            taps: Vec::new(),
+            planes: Vec::new(),
+            cubes: Vec::new(),
+            shunts: BTreeMap::new(),
+            links: BTreeMap::new(),
+            couplings: BTreeMap::new(),
+            strongest: 0.0,
+        };
+        for &(transistor, count) in &part.transistors {
+            builder.add_transistor(transistor, count);
+        }
+        for resistor in &part.resistors {
+            builder.add_linear(resistor.ends, [builder.context.conductance(resistor.ohms), 0.0]);
+        }
+        for capacitor in &part.capacitors {
+            builder.add_linear(capacitor.ends, [0.0, builder.context.capacitance(capacitor.farads)]);
+        }
+        builder.finish()
+    }
+
+    fn own(&self, node: Node) -> Option<u32> {
+        self.nodes[..self.own_nodes].binary_search(&node).ok().map(|place| place as u32)
+    }
+
+    fn input(&mut self, node: Node) -> u32 {
+        *self.input_of.entry(node).or_insert_with(|| {
+            let net = self.context.net_of[node.index()];
+            let driver = self.context.nets[net as usize].driver;
+            self.inputs.push(Input {
+                net,
+                extrapolated: driver != NONE && driver >= self.index,
+                lookahead: if driver <= self.index { 1.0 } else { 0.0 },
+            });
+            self.inputs.len() as u32 - 1
+        })
+    }
+
+    fn tap(&mut self, rail: Node) -> u32 {
+        let Some(meter) = rail.0.checked_sub(Node::DRIVER_SUPPLY.0) else {
+            return NONE;
+        };
+        let known = self.taps.iter().position(|&other| other == meter);
+        known.unwrap_or_else(|| {
+            self.taps.push(meter);
+            self.taps.len() - 1
+        }) as u32
+    }
+
+    fn add_transistor(&mut self, transistor: Transistor, count: u32) {
+        let Transistor { drain, gate, source, bulk, device } = transistor;
+        let (input, tap) = (self.input(gate), self.tap(bulk));
+        let drive = self.context.librarian.drives[device as usize].on_current * count as f32;
+        self.strongest = self.strongest.max(drive);
+        let usage = Usage { device, count, reversed: drain == bulk };
+        if drain == bulk || source == bulk {
+            let drain = self.own(drain).or(self.own(source)).expect("a channel in a stage has an end there");
+            self.planes.push(Plane { records: self.context.librarian.plane(usage), input, drain, tap });
+            return;
+        }
+        let ends = [drain, source].map(|end| {
+            self.own(end).unwrap_or_else(|| {
+                let copy = self.nodes.len() as u32;
+                self.nodes.push(end);
+                self.shunts.insert((copy, end), [TIE_STRENGTH * drive / SWING, 0.0]);
+                copy
+            })
+        });
+        self.cubes.push((usage, input, ends, tap));
+    }
+
+    fn add_linear(&mut self, [a, b]: [Node; 2], [conductance, capacitance]: [f32; 2]) {
+        let (here, other) = if self.own(b).is_some() { (b, a) } else { (a, b) };
+        let node = self.own(here).expect("an element of a stage has an end there");
+        let net = self.context.net_of[here.index()];
+        let sums = if let Some(second) = self.own(other) {
+            self.links.entry([node.min(second), node.max(second)]).or_default()
+        } else if !self.context.network.is_rail(other) {
+            let input = self.input(other);
+            *self.couplings.entry((node, input)).or_default() += capacitance;
+            return;
+        } else if other < Node::SUPPLY && net != NONE && conductance == 0.0 {
+            self.context.nets[net as usize].wire_capacitance += capacitance;
+            return;
+        } else {
+            self.shunts.entry((node, other)).or_default()
+        };
+        *sums = [sums[0] + conductance, sums[1] + capacitance];
+    }
+
+    fn finish(mut self) -> Result<(Stage, Vec<Node>), Unsupported> {
+        let branches: Vec<[u32; 2]> = self.cubes.iter().map(|cube| cube.2).chain(self.links.keys().copied()).collect();
+        let mut equations = Elimination::new(self.nodes.len(), &branches)?;
+        let ranks = equations.rank.clone();
+        let rank = |node: u32| ranks[node as usize];
+        let shunts = (std::mem::take(&mut self.shunts).into_iter())
+            .map(|((node, rail), [conductance, capacitance])| {
+                let level = if rail == Node::GROUND { GROUND } else { SUPPLY } as f32;
+                Shunt { node: rank(node), tap: self.tap(rail), level, conductance, capacitance }
+            })
+            .collect();
+        let Context { librarian, net_of, network, .. } = self.context;
+        let mut stage = Stage {
+            unknowns: self.nodes.len() as u32,
+            inputs: self.inputs.into(),
+            outputs: ((0..).zip(&self.nodes[..self.own_nodes]))
+                .map(|(node, outer)| Output { node: rank(node), net: net_of[outer.index()] })
+                .filter(|output| output.net != NONE)
+                .collect(),
+            taps: self.taps.into(),
+            planes: self.planes.iter().map(|&plane| Plane { drain: rank(plane.drain), ..plane }).collect(),
+            cubes: (self.cubes.iter())
+                .map(|&(usage, input, ends, tap)| Cube {
+                    records: librarian.cube(usage),
+                    input,
+                    channel: equations.branch(ends.map(rank)),
+                    tap,
+                })
+                .collect(),
+            shunts,
+            links: (self.links.into_iter())
+                .map(|(ends, [conductance, capacitance])| Link {
+                    branch: equations.branch(ends.map(rank)),
+                    conductance,
+                    capacitance,
+                })
+                .collect(),
+            couplings: (self.couplings.into_iter())
+                .map(|((node, input), capacitance)| Coupling { node: rank(node), input, capacitance })
+                .collect(),
+            slots: equations.slots(),
+            elimination: equations.updates.into(),
+            static_limit: STATIC_SHARE * self.strongest,
+            ..Stage::default()
+        };
+        chain::recognise(&mut stage, |cube| {
+            let usage = self.cubes[cube].0;
+            librarian.cube(Usage { reversed: !is_symmetric(&network.devices[usage.device as usize]), ..usage })
+        });
+        let mut nodes = self.nodes.clone();
+        for (node, &outer) in (0..).zip(&self.nodes) {
+            nodes[rank(node) as usize] = outer;
+        }
+        Ok((stage, nodes))
+    }
+}

@@ -1,0 +1,162 @@
+//! Turns what the meters and probes saw into waveforms.
+
+use tailspice_netgen::{Node, Stimulus};
+
+use crate::Trace;
+use crate::kernel::{LANES, LaneSet, Lanes, Meter, Movement, State};
+use crate::plan::Plan;
+use crate::sources::{Scale, Sources};
+use crate::stepping::Stepping;
+
+/// Steps that the integration formula needs to forget a current.
+const TAIL: u32 = 4;
+/// Steps of zero on each side of a burst of activity, for the interpolation.
+const MARGIN: u32 = 3;
+
+/// The meters' readings in every step that was taken.
+#[derive(Default)]
+pub(crate) struct Recording {
+    supplies: usize,
+    /// Each step's number, and the lanes that took it.
+    steps: Vec<(u32, LaneSet)>,
+    /// Indexed `[step][supply]`.
+    readings: Vec<Meter>,
+    /// The charge from each supply in the closing step, and how long that step was.
+    closing: Vec<Lanes>,
+    closing_time: f32,
+}
+
+impl Recording {
+    pub(crate) fn reset(&mut self, plan: &Plan) {
+        self.supplies = plan.supplies;
+        self.steps.clear();
+        self.readings.clear();
+    }
+
+    pub(crate) fn take_step(&mut self, state: &mut State) {
+        self.steps.push((state.step, state.stepped));
+        self.readings.extend(read_meters(state));
+    }
+
+    pub(crate) fn take_closing_step(&mut self, state: &mut State, step: f32) {
+        let charge = |meter: Meter| meter.charge + meter.current * Lanes([step; LANES]);
+        self.closing = read_meters(state).map(charge).collect();
+        self.closing_time = step;
+    }
+
+    /// The current from each metered rail in one lane.
+    pub(crate) fn supplies(&self, lane: usize, stepping: &Stepping, scale: Scale) -> Vec<Trace> {
+        let rows: Vec<(u32, usize)> = (self.steps.iter().zip(0..))
+            .filter_map(|(&(step, lanes), row)| (lanes & 1 << lane != 0).then_some((step, row)))
+            .collect();
+        let trace = |supply: usize| {
+            let mut points = Vec::with_capacity(2 * rows.len() + 32);
+            points.push((0.0, 0.0));
+            for burst in rows.chunk_by(|a, b| b.0 - a.0 <= TAIL + 2 * MARGIN) {
+                let readings = burst.iter().map(|&(step, row)| {
+                    let meter = &self.readings[row * self.supplies + supply];
+                    ((step - burst[0].0) as usize, meter.current.0[lane], meter.charge.0[lane])
+                });
+                let means = mean_currents(readings, (burst[burst.len() - 1].0 - burst[0].0 + 1) as usize, stepping);
+                interpolate(&means, f64::from(burst[0].0) - f64::from(MARGIN), scale, &mut points);
+            }
+            if !rows.is_empty() {
+                let (end, duration) = (points[points.len() - 1].0, self.closing_time * 1e-12);
+                let peak = 2e-3 * self.closing[supply].0[lane] / self.closing_time;
+                points.extend([(end + duration / 2.0, peak), (end + duration, 0.0)]);
+            }
+            Trace { points }
+        };
+        (0..self.supplies).map(trace).collect()
+    }
+
+    /// The voltage of each probe in one lane.
+    pub(crate) fn probes(
+        lane: usize,
+        plan: &Plan,
+        scale: Scale,
+        stimulus: &Stimulus,
+        sources: &Sources,
+        movements: &[Movement],
+    ) -> Vec<Trace> {
+        let at_rest =
+            |&net: &u32| Trace { points: vec![(0.0, stimulus.resting[plan.nets[net as usize].node.index()])] };
+        let mut traces: Vec<Trace> = plan.probes.iter().map(at_rest).collect();
+        let mut add = |net: usize, segment: [(f64, f32); 2]| {
+            let Some(trace) = traces.get_mut(plan.nets[net].probe as usize) else { return };
+            for (steps, level) in segment {
+                let point = (scale.seconds(steps), scale.volts(level));
+                if trace.points.last().is_some_and(|last| last.0 < point.0) {
+                    trace.points.push(point);
+                }
+            }
+        };
+        for movement in movements.iter().filter(|movement| movement.lanes & 1 << lane != 0) {
+            let step = f64::from(movement.step);
+            add(movement.net as usize, [(step - 1.0, movement.before.0[lane]), (step, movement.after.0[lane])]);
+        }
+        for edge in &sources.edges {
+            add(edge.net, [(edge.start, edge.from), (edge.end.max(edge.start + 0.01), edge.to)]);
+        }
+        for (probe, &net) in plan.probes.iter().enumerate() {
+            let first = plan.nets[net as usize].probe as usize;
+            if first != probe {
+                traces[probe] = traces[first].clone();
+            }
+        }
+        traces
+    }
+}
+
+/// Reads and clears the metered rails' meters. Gates tied to a rail draw on it as loads of its net.
+fn read_meters(state: &mut State) -> impl Iterator<Item = Meter> {
+    let rails = &mut state.nets[Node::SUPPLY.index()..];
+    state.meters[1..].iter_mut().zip(rails).map(|(meter, net)| {
+        let Meter { current, charge } = std::mem::take(meter);
+        Meter { current, charge: charge + std::mem::take(&mut net.unseen_charge) }
+    })
+}
+
+/// The mean current in each step of a burst, between margins of zero.
+///
+/// Channel currents go through the formula that the nodes use. Its ringing then cancels against
+/// that of the charges, as it does in the circuit.
+fn mean_currents(readings: impl Iterator<Item = (usize, f32, f32)>, steps: usize, stepping: &Stepping) -> Vec<f32> {
+    let mut steps = vec![(0.0, 0.0); steps + (TAIL + 2 * MARGIN) as usize];
+    for (step, current, charge) in readings {
+        steps[MARGIN as usize + step] = (current, charge);
+    }
+    let live = steps.len() - MARGIN as usize;
+    let (mut lag, mut owed) = (0.0, 0.0);
+    let mean = |(place, (current, charge)): (usize, (f32, f32))| {
+        if place >= live {
+            return 0.0;
+        }
+        // The integral of the current runs ahead of the charge that has arrived by this much.
+        let ahead = stepping.step * current - (current - lag) / stepping.rate;
+        let arrived = stepping.step * current + owed - ahead;
+        (lag, owed) = (stepping.decay * lag + stepping.gain * current, ahead);
+        (arrived + charge) / stepping.step
+    };
+    steps.into_iter().enumerate().map(mean).collect()
+}
+
+/// Appends the current at the middle and the end of each step, to fourth order and with the same
+/// integral, so that a peak between two steps is not cut off. `means[0]` ends at step `first`.
+fn interpolate(means: &[f32], first: f64, scale: Scale, points: &mut Vec<(f32, f32)>) {
+    for (place, window) in (1..).zip(means.windows(4)) {
+        let &[before, this, next, after] = window else { continue };
+        let end = first + f64::from(place);
+        let middle = this - (before - 2.0 * this + next) / 24.0;
+        let boundary = (7.0 * (this + next) - (before + after)) / 12.0;
+        if place == 1 && end > 1.0 {
+            points.push((scale.seconds(end - 0.5), 0.0));
+        } else if end > 0.0 {
+            points.push((scale.seconds(end - 0.5), middle * 1e-3));
+        }
+        if end > 0.0 {
+            points.push((scale.seconds(end), boundary * 1e-3));
+        }
+    }
+    points.push((scale.seconds(first + means.len() as f64 - 2.5), 0.0));
+}

@@ -1,0 +1,141 @@
+//! Device tables repacked so that one lookup reads one short run of memory.
+//!
+//! A record is a Taylor expansion about one grid point: second order for the current, first for
+//! the charges. Rails are grid points, so a circuit at rest sees exact values. Slopes only ever
+//! multiply half a level, so 16 bits each are enough and two share a word.
+
+use crate::table::{DeviceTable, GRID_POINTS};
+
+/// Four words of a record: what one vector load reads.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(16))]
+pub(crate) struct Quad(pub [f32; 4]);
+
+/// Quads in the record of a transistor whose source is on its bulk's rail.
+pub(crate) const PLANE_QUADS: usize = 2;
+/// Quads in the record of any other transistor.
+pub(crate) const CUBE_QUADS: usize = 3;
+
+const CURRENT: usize = 0;
+const GATE: usize = 1;
+const DRAIN: usize = 2;
+const SOURCE: usize = 3;
+
+/// Records indexed `[gate][drain]`.
+pub(crate) type PlaneRecords = [[Quad; PLANE_QUADS]; GRID_POINTS * GRID_POINTS];
+/// Records indexed `[gate][drain][source]`.
+pub(crate) type CubeRecords = [[Quad; CUBE_QUADS]; GRID_POINTS * GRID_POINTS * GRID_POINTS];
+
+/// A table as the circuit uses it.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub table: &'a DeviceTable,
+    /// How many such transistors are in parallel.
+    pub count: f32,
+    /// Whether drain and source change places.
+    pub reversed: bool,
+}
+
+impl View<'_> {
+    fn at(&self, [gate, drain, source]: [usize; 3]) -> [f32; 4] {
+        let values = if self.reversed {
+            let [current, on_gate, on_drain, on_source] = self.table.at(gate, source, drain);
+            [-current, on_gate, on_source, on_drain]
+        } else {
+            self.table.at(gate, drain, source)
+        };
+        values.map(|value| value * self.count)
+    }
+
+    /// Slope and half the curvature of the parabola through a point and the two edges of its cell.
+    /// The edges come from cubic interpolation, so neighbouring cells meet.
+    fn along(&self, point: [usize; 3], axis: usize) -> ([f32; 4], [f32; 4]) {
+        let shifted = |by: isize| {
+            let mut moved = point;
+            moved[axis] = point[axis].saturating_add_signed(by).min(GRID_POINTS - 1);
+            self.at(moved)
+        };
+        let f = [-2, -1, 0, 1, 2].map(shifted);
+        let each = |formula: &dyn Fn([f32; 5]) -> f32| [0, 1, 2, 3].map(|k| formula(f.map(|v| v[k] - f[2][k])));
+        match point[axis].min(GRID_POINTS - 1 - point[axis]) {
+            // Straight at the rim, so that an overshoot beyond the table is extrapolated safely.
+            0 => (each(&|f| f[3] - f[1]), [0.0; 4]),
+            1 => (each(&|f| (f[3] - f[1]) / 2.0), each(&|f| (f[3] + f[1]) / 2.0)),
+            _ => (
+                each(&|f| (10.0 * (f[3] - f[1]) - (f[4] - f[0])) / 16.0),
+                each(&|f| (8.0 * (f[3] + f[1]) - (f[4] + f[0])) / 8.0),
+            ),
+        }
+    }
+
+    /// How the current's slope along the drain changes with the gate.
+    fn twist(&self, [gate, drain, source]: [usize; 3]) -> f32 {
+        let inside = 1..GRID_POINTS - 1;
+        if !inside.contains(&gate) || !inside.contains(&drain) {
+            return 0.0;
+        }
+        let slope = |gate| self.along([gate, drain, source], 1).0[CURRENT];
+        (slope(gate + 1) - slope(gate - 1)) / 2.0
+    }
+
+    /// The records with the source held at `rail`.
+    pub(crate) fn plane(&self, rail: usize) -> Box<PlaneRecords> {
+        boxed(|index| {
+            let point = [index / GRID_POINTS, index % GRID_POINTS, rail];
+            let value = self.at(point);
+            let [(g, gg), (d, dd)] = [0, 1].map(|axis| self.along(point, axis));
+            [
+                Quad([value[CURRENT], pair(g[CURRENT], gg[CURRENT]), pair(d[CURRENT], dd[CURRENT]), self.twist(point)]),
+                Quad([value[GATE], value[DRAIN], pair(g[GATE], d[GATE]), pair(g[DRAIN], d[DRAIN])]),
+            ]
+        })
+    }
+
+    /// The records with all three terminals free.
+    pub(crate) fn cube(&self) -> Box<CubeRecords> {
+        boxed(|index| {
+            let point = [index / (GRID_POINTS * GRID_POINTS), index / GRID_POINTS % GRID_POINTS, index % GRID_POINTS];
+            let value = self.at(point);
+            let [(g, gg), (d, dd), (s, _)] = [0, 1, 2].map(|axis| self.along(point, axis));
+            [
+                Quad([
+                    value[CURRENT],
+                    pair(g[CURRENT], gg[CURRENT]),
+                    pair(d[CURRENT], dd[CURRENT]),
+                    pair(s[CURRENT], self.twist(point)),
+                ]),
+                Quad([value[DRAIN], value[SOURCE], pair(g[DRAIN], g[SOURCE]), pair(d[DRAIN], s[DRAIN])]),
+                Quad([value[GATE], g[GATE], pair(d[GATE], s[GATE]), pair(d[SOURCE], s[SOURCE])]),
+            ]
+        })
+    }
+}
+
+fn boxed<T, const N: usize>(record: impl Fn(usize) -> T) -> Box<[T; N]> {
+    let records: Box<[T]> = (0..N).map(record).collect();
+    records.try_into().unwrap_or_else(|_| unreachable!("made with N records"))
+}
+
+/// Packs two numbers so that the word itself reads as `high`, and shifted left by 16 bits as `low`.
+fn pair(high: f32, low: f32) -> f32 {
+    let low = (low.to_bits() + 0x8000) >> 16;
+    let sign = high.to_bits() & 0x8000_0000;
+    // Keeps the word clear of the subnormal numbers, which are slow on some processors.
+    let size = high.abs().max(1e-20).to_bits();
+    f32::from_bits(sign | ((size + 0x8000 - low) & 0xffff_0000) | low)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::pair;
+
+    #[test]
+    fn a_pair_keeps_both_numbers_to_eight_bits() {
+        for (high, low) in [(1.0, -1.0), (-3.7e-4, 0.21), (0.123, 0.0), (0.0, 7.7e-9), (255.9, -255.9)] {
+            let word = pair(high, low);
+            assert!((word - high).abs() <= high.abs() / 256.0 + 1e-19, "{high}: {word}");
+            let shifted = f32::from_bits(word.to_bits() << 16);
+            assert!((shifted - low).abs() <= low.abs() / 256.0, "{low}: {shifted}");
+        }
+    }
+}

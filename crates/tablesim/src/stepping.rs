@@ -1,0 +1,85 @@
+//! The time step, the integration formula and the sleep thresholds.
+
+use crate::table::SWING;
+
+/// How finely the engine works. Each level halves the step and quarters the sleep thresholds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Refinement {
+    /// Level 0: the fastest.
+    #[default]
+    Standard,
+    /// Level 1.
+    Fine,
+    /// Level 2.
+    Finest,
+}
+
+impl Refinement {
+    /// The next finer level, if there is one.
+    pub fn finer(self) -> Option<Self> {
+        match self {
+            Self::Standard => Some(Self::Fine),
+            Self::Fine => Some(Self::Finest),
+            Self::Finest => None,
+        }
+    }
+
+    /// 0, 1 or 2.
+    pub fn level(self) -> u8 {
+        self as u8
+    }
+
+    fn scale(self) -> f32 {
+        0.5f32.powi(self.level().into())
+    }
+}
+
+/// One step's constants.
+///
+/// A node keeps `charge`, the running integral of the current `d` into it. A step solves
+/// `d = rate (q(v) - charge) + lag`, then sets `charge += step d` and `lag = decay lag + gain d`.
+/// This is a second-order two-step formula between BDF2 and the trapezoidal rule, arranged so that
+/// no charge is lost when a stage sleeps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stepping {
+    pub step: f32,
+    pub rate: f32,
+    pub decay: f32,
+    pub gain: f32,
+    /// A stage stays awake while a node moves further than this in a step.
+    pub quiet: f32,
+    /// It also stays awake while an output is further than this from both rails...
+    pub near_rail: f32,
+    /// ...unless that output moves less than this in a step.
+    pub stalled: f32,
+    /// A change of this size on a net wakes the stages on its other side.
+    pub wake: f32,
+}
+
+impl Stepping {
+    /// For a technology whose quickest transistors switch their own charge in `switching_time`.
+    pub(crate) fn new(switching_time: f32, refinement: Refinement) -> Self {
+        let step = 0.5 * switching_time * refinement.scale();
+        let threshold = SWING * refinement.scale().powi(2);
+        // 0 is BDF2, 1 the trapezoidal rule, which is four times as accurate but rings for ever.
+        let blend = 0.5;
+        let (rate, memory) = ((1.5 + 0.5 * blend) / step, (0.5 - 0.5 * blend) / step);
+        let quiet = 0.003 * threshold * refinement.scale();
+        Self {
+            step,
+            rate,
+            decay: memory / rate,
+            gain: (memory / rate + blend) * memory / (rate - memory),
+            quiet,
+            near_rail: 0.01 * threshold,
+            stalled: quiet / 64.0,
+            wake: 0.005 * threshold,
+        }
+    }
+
+    /// One long backward-Euler step, which draws the charge that sleeping stages still owe.
+    pub(crate) fn closing(&self, switching_time: f32) -> Self {
+        let step = 10.0 * switching_time;
+        Self { step, rate: 1.0 / step, decay: 0.0, gain: 0.0, ..*self }
+    }
+}
