@@ -26,10 +26,18 @@ pub enum Error {
         expected: &'static str,
     },
     /// The constraint on a space leaves next to nothing to draw.
-    #[error("the constraint on the inputs rejected {tries} draws in a row; loosen it")]
+    #[error("the constraint on the inputs accepts only {accepted} of {tries} draws; loosen it")]
     Infeasible {
+        /// Draws that met it.
+        accepted: u64,
         /// Draws tried.
         tries: u64,
+    },
+    /// A starting point for a search could never be drawn.
+    #[error("starting point number {} is not one that the inputs allow", index + 1)]
+    OutsideSpace {
+        /// Its position, from zero.
+        index: usize,
     },
     /// A list has the wrong number of entries.
     #[error("expected {expected} values but got {got}")]
@@ -74,4 +82,27 @@ pub(crate) fn require_usable(values: impl IntoIterator<Item = f64>) -> Result<()
         Some((index, value)) => Err(Error::BadValue { index, value }),
         None => Ok(()),
     }
+}
+
+pub(crate) fn require_count(expected: usize, got: usize) -> Result<()> {
+    if expected == got {
+        Ok(())
+    } else {
+        Err(Error::WrongCount { expected, got })
+    }
+}
+
+/// Checks weights that are to become probabilities, and gives their sum.
+pub(crate) fn total_weight(weights: &[f64]) -> Result<f64> {
+    for &weight in weights {
+        require(weight >= 0.0, "a probability", weight, "0 or more")?;
+    }
+    let total: f64 = weights.iter().sum();
+    require(
+        total > 0.0 && total.is_finite(),
+        "the sum of probabilities",
+        total,
+        "finite and above 0",
+    )?;
+    Ok(total)
 }

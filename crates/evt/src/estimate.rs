@@ -26,6 +26,11 @@ pub enum Status {
     TargetNotMet,
     /// Subset simulation could not climb to the rarity; only the mild limit is known.
     Stalled,
+    /// Independent runs all ended on one worst value that is commoner than the rarity. It is the
+    /// level, unless there is a worse one that none of them found.
+    Plateau,
+    /// Too few runs got as far as the limit, so its probability has only an upper bound.
+    BeyondReach,
 }
 
 /// Where a level or a probability comes from.
@@ -151,6 +156,24 @@ impl Level {
             finite(half / estimate.abs())
         }
     }
+}
+
+/// The probability that one draw is strictly beyond a limit.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Probability {
+    /// Where it comes from.
+    pub method: Method,
+    /// How far it can be trusted.
+    pub status: Status,
+    /// Of the interval.
+    pub confidence: f64,
+    /// The best single value.
+    pub estimate: Option<f64>,
+    /// The lower confidence limit.
+    pub lower: Option<f64>,
+    /// The upper confidence limit.
+    pub upper: Option<f64>,
 }
 
 pub(crate) fn finite(value: f64) -> Option<f64> {

@@ -1,7 +1,9 @@
 //! Extreme-value and rare-event estimators: numbers in, estimates out.
 //!
 //! [`analyse`] gives everything that a plain sample tells, and a [`StoppingRule`] says when the
-//! sample is large enough.
+//! sample is large enough. Where more can be simulated, describe the inputs as a [`Space`]:
+//! [`subset`] measures rare levels in it, [`search`] looks for its worst case, and [`Exact`]
+//! answers for one that is small enough to enumerate.
 //!
 //! ```
 //! let values: Vec<f64> = (1..=5000).map(|i| (f64::from(i) * 0.618_033_988_7).fract()).collect();
@@ -14,20 +16,29 @@ mod analysis;
 mod binomial;
 mod error;
 mod estimate;
+mod exact;
+mod explorer;
 mod moments;
 mod optimise;
 mod pareto;
 pub mod published;
 mod quantiles;
+mod random;
 mod sample;
+pub mod search;
 mod settings;
+mod space;
 mod stopping;
+pub mod subset;
 mod tail_fit;
 
 pub use analysis::{Analysis, DistributionFree, analyse};
 pub use binomial::clopper_pearson;
 pub use error::Error;
-pub use estimate::{Interval, Level, Method, Status};
+pub use estimate::{Interval, Level, Method, Probability, Status};
+pub use exact::Exact;
+pub use explorer::{Case, Explorer};
 pub use settings::{Settings, Tail};
+pub use space::{Constraint, Factor, Parameter, Point, Space};
 pub use stopping::{Decision, StoppingRule, sequential_level};
 pub use tail_fit::{TailFit, level};

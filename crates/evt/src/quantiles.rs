@@ -6,6 +6,10 @@ use statrs::function::beta::{beta_reg, ln_beta};
 /// Beyond this in both parameters, the continued fraction is slow and the expansion is accurate.
 const LARGE_BETA: f64 = 2000.0;
 
+pub(crate) fn normal_cdf(z: f64) -> f64 {
+    Normal::standard().cdf(z)
+}
+
 pub(crate) fn normal_quantile(probability: f64) -> f64 {
     Normal::standard().inverse_cdf(probability)
 }
