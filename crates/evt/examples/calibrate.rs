@@ -13,11 +13,7 @@ use support::toggles::{Measure, Network};
 use tailspice_evt::subset;
 
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
-    let argument = |place, default: f64| {
-        std::env::args()
-            .nth(place)
-            .map_or(Ok(default), |text| text.parse())
-    };
+    let argument = |place, default: f64| std::env::args().nth(place).map_or(Ok(default), |text| text.parse());
     let (runs, rarity) = (argument(1, 200.0)? as u64, argument(2, 1e-6)?);
     let plan = subset::plan(argument(3, subset::DEFAULT_BUDGET as f64)? as usize, rarity)?;
     let replicates = argument(4, plan.replicates as f64)? as usize;
@@ -34,18 +30,10 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
         Problem::mixed(),
     ];
     // The multiplier has 1.7e7 pairs, so rarer levels are just its maximum.
-    let circuit = (rarity >= 1e-6).then(|| {
-        Problem::circuit(
-            "6-bit multiplier, peak",
-            Network::multiplier(6),
-            Measure::Peak,
-        )
-    });
+    let circuit =
+        (rarity >= 1e-6).then(|| Problem::circuit("6-bit multiplier, peak", Network::multiplier(6), Measure::Peak));
 
-    println!(
-        "{runs} runs of {replicates} replicates of {} simulations, at {rarity:e}\n",
-        plan.budget_each
-    );
+    println!("{runs} runs of {replicates} replicates of {} simulations, at {rarity:e}\n", plan.budget_each);
     println!("| Problem | Level held | Half-width | Bias | Flagged | Probability held | Factor |");
     println!("|---|---|---|---|---|---|---|");
     let mut calibrated = true;
@@ -63,9 +51,5 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
         );
         calibrated &= 100 * score.levels_held.min(score.probabilities_held) as u64 >= 91 * runs;
     }
-    Ok(if calibrated {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    })
+    Ok(if calibrated { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -49,11 +49,8 @@ pub struct Analysis {
 pub fn analyse(values: &[f64], settings: &Settings) -> Result<Analysis> {
     let sample = Sample::new(values, settings)?;
     let moments: Moments = values.iter().copied().collect();
-    let mean = if sample.is_constant() {
-        Interval::around(values[0], None)
-    } else {
-        moments.interval(settings.confidence)
-    };
+    let mean =
+        if sample.is_constant() { Interval::around(values[0], None) } else { moments.interval(settings.confidence) };
     Ok(Analysis {
         samples: values.len(),
         sample_max: values.iter().copied().fold(f64::NEG_INFINITY, f64::max),

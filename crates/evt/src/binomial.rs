@@ -8,12 +8,7 @@ use crate::quantiles::BetaQuantile;
 pub fn clopper_pearson(hits: u64, trials: u64, confidence: f64) -> Result<Interval> {
     require_fraction("confidence", confidence)?;
     require(trials > 0, "the number of trials", 0.0, "1 or more")?;
-    require(
-        hits <= trials,
-        "the number of hits",
-        hits as f64,
-        "at most the number of trials",
-    )?;
+    require(hits <= trials, "the number of hits", hits as f64, "at most the number of trials")?;
     let (lower, upper) = probability_limits(hits, trials, confidence);
     Ok(Interval::between(hits as f64 / trials as f64, lower, upper))
 }
@@ -21,26 +16,14 @@ pub fn clopper_pearson(hits: u64, trials: u64, confidence: f64) -> Result<Interv
 fn probability_limits(hits: u64, trials: u64, confidence: f64) -> (f64, f64) {
     let risk = (1.0 - confidence) / 2.0;
     let (hit, missed) = (hits as f64, (trials - hits) as f64);
-    let lower = if hits == 0 {
-        0.0
-    } else {
-        BetaQuantile::new(risk).of(hit, missed + 1.0)
-    };
-    let upper = if hits == trials {
-        1.0
-    } else {
-        BetaQuantile::new(1.0 - risk).of(hit + 1.0, missed)
-    };
+    let lower = if hits == 0 { 0.0 } else { BetaQuantile::new(risk).of(hit, missed + 1.0) };
+    let upper = if hits == trials { 1.0 } else { BetaQuantile::new(1.0 - risk).of(hit + 1.0, missed) };
     (lower, upper)
 }
 
 /// Ranks, from 0 for the worst of `count` values, of the order statistics that bracket the level
 /// at `rarity`: the mild limit, then the severe one. A sample may be too small for either.
-pub(crate) fn bracketing_ranks(
-    count: usize,
-    rarity: f64,
-    confidence: f64,
-) -> (Option<usize>, Option<usize>) {
+pub(crate) fn bracketing_ranks(count: usize, rarity: f64, confidence: f64) -> (Option<usize>, Option<usize>) {
     let limits = |hits: usize| probability_limits(hits as u64, count as u64, confidence);
     // The value of rank r is passed with a probability that follows Beta(r + 1, count - r).
     let mild = first_true(count, |rank| limits(rank + 1).0 >= rarity);
@@ -53,11 +36,7 @@ fn first_true(end: usize, holds: impl Fn(usize) -> bool) -> usize {
     let (mut low, mut high) = (0, end);
     while low < high {
         let middle = low.midpoint(high);
-        if holds(middle) {
-            high = middle
-        } else {
-            low = middle + 1
-        }
+        if holds(middle) { high = middle } else { low = middle + 1 }
     }
     low
 }

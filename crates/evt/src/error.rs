@@ -51,29 +51,15 @@ pub enum Error {
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
-pub(crate) fn require(
-    holds: bool,
-    name: &'static str,
-    value: f64,
-    expected: &'static str,
-) -> Result<()> {
+pub(crate) fn require(holds: bool, name: &'static str, value: f64, expected: &'static str) -> Result<()> {
     if holds {
         return Ok(());
     }
-    Err(Error::BadSetting {
-        name,
-        value,
-        expected,
-    })
+    Err(Error::BadSetting { name, value, expected })
 }
 
 pub(crate) fn require_fraction(name: &'static str, value: f64) -> Result<()> {
-    require(
-        value > 0.0 && value < 1.0,
-        name,
-        value,
-        "above 0 and below 1",
-    )
+    require(value > 0.0 && value < 1.0, name, value, "above 0 and below 1")
 }
 
 pub(crate) fn require_usable(values: impl IntoIterator<Item = f64>) -> Result<()> {
@@ -85,11 +71,7 @@ pub(crate) fn require_usable(values: impl IntoIterator<Item = f64>) -> Result<()
 }
 
 pub(crate) fn require_count(expected: usize, got: usize) -> Result<()> {
-    if expected == got {
-        Ok(())
-    } else {
-        Err(Error::WrongCount { expected, got })
-    }
+    if expected == got { Ok(()) } else { Err(Error::WrongCount { expected, got }) }
 }
 
 /// Checks weights that are to become probabilities, and gives their sum.
@@ -98,11 +80,6 @@ pub(crate) fn total_weight(weights: &[f64]) -> Result<f64> {
         require(weight >= 0.0, "a probability", weight, "0 or more")?;
     }
     let total: f64 = weights.iter().sum();
-    require(
-        total > 0.0 && total.is_finite(),
-        "the sum of probabilities",
-        total,
-        "finite and above 0",
-    )?;
+    require(total > 0.0 && total.is_finite(), "the sum of probabilities", total, "finite and above 0")?;
     Ok(total)
 }

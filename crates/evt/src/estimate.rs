@@ -62,11 +62,7 @@ pub struct Interval {
 
 impl Interval {
     pub(crate) fn between(estimate: f64, lower: f64, upper: f64) -> Self {
-        Self {
-            estimate,
-            lower: finite(lower),
-            upper: finite(upper),
-        }
+        Self { estimate, lower: finite(lower), upper: finite(upper) }
     }
 
     pub(crate) fn around(estimate: f64, half_width: Option<f64>) -> Self {
@@ -80,11 +76,7 @@ impl Interval {
     /// Maps between the user's scale and the one on which higher is worse.
     pub(crate) fn oriented(self, tail: Tail) -> Self {
         let (lower, upper) = tail.limits(self.lower, self.upper);
-        Self {
-            estimate: tail.orient(self.estimate),
-            lower,
-            upper,
-        }
+        Self { estimate: tail.orient(self.estimate), lower, upper }
     }
 
     /// The distance from the estimate to the farther limit.
@@ -119,42 +111,20 @@ pub struct Level {
 
 impl Level {
     pub(crate) fn unknown(method: Method, status: Status, rarity: f64, confidence: f64) -> Self {
-        Self {
-            method,
-            status,
-            rarity,
-            confidence,
-            estimate: None,
-            lower: None,
-            upper: None,
-            fit: None,
-        }
+        Self { method, status, rarity, confidence, estimate: None, lower: None, upper: None, fit: None }
     }
 
     /// Fills in numbers given on the higher-is-worse scale.
     pub(crate) fn with(self, interval: Interval, tail: Tail) -> Self {
-        let Interval {
-            estimate,
-            lower,
-            upper,
-        } = interval.oriented(tail);
-        Self {
-            estimate: finite(estimate),
-            lower,
-            upper,
-            ..self
-        }
+        let Interval { estimate, lower, upper } = interval.oriented(tail);
+        Self { estimate: finite(estimate), lower, upper, ..self }
     }
 
     /// The distance from the estimate to the farther limit, as a fraction of the estimate.
     pub fn relative_half_width(&self) -> Option<f64> {
         let estimate = self.estimate?;
         let half = (self.upper? - estimate).max(estimate - self.lower?);
-        if half == 0.0 {
-            Some(0.0)
-        } else {
-            finite(half / estimate.abs())
-        }
+        if half == 0.0 { Some(0.0) } else { finite(half / estimate.abs()) }
     }
 }
 

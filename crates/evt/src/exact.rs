@@ -19,13 +19,8 @@ impl Exact {
         require_count(values.len(), probabilities.len())?;
         require_usable(values.iter().copied())?;
         let total = total_weight(probabilities)?;
-        let possible = values
-            .iter()
-            .zip(probabilities)
-            .filter(|(_, weight)| **weight > 0.0);
-        let mut cases: Vec<_> = possible
-            .map(|(&value, weight)| (tail.orient(value), weight / total))
-            .collect();
+        let possible = values.iter().zip(probabilities).filter(|(_, weight)| **weight > 0.0);
+        let mut cases: Vec<_> = possible.map(|(&value, weight)| (tail.orient(value), weight / total)).collect();
         cases.sort_by(|a, b| b.0.total_cmp(&a.0));
         Ok(Self { tail, cases })
     }
@@ -38,11 +33,7 @@ impl Exact {
     /// The mean, with limits that equal it.
     pub fn mean(&self) -> Interval {
         let worst = self.cases[0].0;
-        let shortfall: f64 = self
-            .cases
-            .iter()
-            .map(|(value, share)| (worst - value) * share)
-            .sum();
+        let shortfall: f64 = self.cases.iter().map(|(value, share)| (worst - value) * share).sum();
         Interval::around(worst - shortfall, Some(0.0)).oriented(self.tail)
     }
 
@@ -62,10 +53,7 @@ impl Exact {
 
     /// The probability of a value strictly beyond `limit`.
     pub fn probability_beyond(&self, limit: f64) -> Probability {
-        let beyond = self
-            .cases
-            .iter()
-            .take_while(|(value, _)| *value > self.tail.orient(limit));
+        let beyond = self.cases.iter().take_while(|(value, _)| *value > self.tail.orient(limit));
         let share = Some(beyond.fold(0.0, |sum, (_, share)| sum + share).min(1.0));
         Probability {
             method: Method::Exact,

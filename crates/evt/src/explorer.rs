@@ -79,8 +79,7 @@ impl Ledger {
         require_count(self.batch.len(), values.len())?;
         require_usable(values.iter().map(|value| value.unwrap_or(0.0)))?;
         // Adding zero turns a negative zero, which would sort apart, into zero.
-        self.values
-            .extend(values.iter().map(|value| value.map(|value| value + 0.0)));
+        self.values.extend(values.iter().map(|value| value.map(|value| value + 0.0)));
         Ok(std::mem::take(&mut self.batch))
     }
 

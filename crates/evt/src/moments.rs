@@ -29,9 +29,7 @@ impl Moments {
 
     /// Student's interval for the mean.
     pub(crate) fn interval(&self, confidence: f64) -> Interval {
-        let half = self
-            .standard_error()
-            .map(|error| error * student_critical(confidence, self.count - 1));
+        let half = self.standard_error().map(|error| error * student_critical(confidence, self.count - 1));
         Interval::around(self.mean, half)
     }
 }

@@ -35,10 +35,7 @@ pub(crate) fn maximise_over(f: impl Fn(f64) -> f64, grid: &[f64]) -> f64 {
 }
 
 pub(crate) fn neighbours(grid: &[f64], index: usize) -> (f64, f64) {
-    (
-        grid[index.saturating_sub(1)],
-        grid[(index + 1).min(grid.len() - 1)],
-    )
+    (grid[index.saturating_sub(1)], grid[(index + 1).min(grid.len() - 1)])
 }
 
 /// The first highest value; NaN never wins.
@@ -56,11 +53,7 @@ pub(crate) fn index_of_highest(values: impl IntoIterator<Item = f64>) -> usize {
 pub(crate) fn boundary(holds: impl Fn(f64) -> bool, mut inside: f64, mut outside: f64) -> f64 {
     for _ in 0..56 {
         let middle = inside.midpoint(outside);
-        *(if holds(middle) {
-            &mut inside
-        } else {
-            &mut outside
-        }) = middle;
+        *(if holds(middle) { &mut inside } else { &mut outside }) = middle;
     }
     inside
 }

@@ -50,10 +50,7 @@ struct Slice {
 
 impl Slice {
     fn best(&self) -> Pareto {
-        Pareto {
-            theta: self.theta,
-            scale: self.free_scale.min(self.scale_cap),
-        }
+        Pareto { theta: self.theta, scale: self.free_scale.min(self.scale_cap) }
     }
 
     fn likelihood(&self) -> f64 {
@@ -69,10 +66,7 @@ impl Slice {
                 log_ratio += (scale_penalty(log_ratio) - room) / (-log_ratio).exp_m1();
             }
             let scale = (self.free_scale * log_ratio.exp()).min(self.scale_cap);
-            Pareto {
-                theta: self.theta,
-                scale,
-            }
+            Pareto { theta: self.theta, scale }
         })
     }
 }
@@ -96,14 +90,8 @@ impl Likelihood {
         let mut rank = 0;
         while rank < count {
             let from_end = rank.min(count - rank);
-            let size = if count <= exact_up_to {
-                1
-            } else {
-                (from_end / 64).max(1)
-            };
-            let run = excesses[rank..rank + size]
-                .iter()
-                .map(|excess| excess / largest);
+            let size = if count <= exact_up_to { 1 } else { (from_end / 64).max(1) };
+            let run = excesses[rank..rank + size].iter().map(|excess| excess / largest);
             let mean = run.clone().sum::<f64>() / size as f64;
             let weight = size as f64 / count as f64;
             if size == 1 {
@@ -120,26 +108,14 @@ impl Likelihood {
 
     fn slice(&self, position: f64) -> Slice {
         // The exponential tail is a limit that the formulas only approach.
-        let slope = if position.abs() < 1e-9 {
-            1e-9
-        } else {
-            position.exp_m1()
-        };
-        let shape: f64 = self
-            .nodes
-            .iter()
-            .map(|(y, weight)| weight * (slope * y).ln_1p())
-            .sum();
+        let slope = if position.abs() < 1e-9 { 1e-9 } else { position.exp_m1() };
+        let shape: f64 = self.nodes.iter().map(|(y, weight)| weight * (slope * y).ln_1p()).sum();
         let theta = slope / self.largest;
         Slice {
             position,
             theta,
             free_scale: shape / theta,
-            scale_cap: if theta < 0.0 {
-                -1.0 / theta
-            } else {
-                f64::INFINITY
-            },
+            scale_cap: if theta < 0.0 { -1.0 / theta } else { f64::INFINITY },
             free_likelihood: -(shape / slope).ln() - 1.0 - shape,
         }
     }
@@ -165,22 +141,12 @@ impl ParetoFit {
         let mut slices: Vec<Slice> = grid.iter().map(|&at| likelihood.slice(at)).collect();
         let best = index_of_highest(slices.iter().map(Slice::likelihood));
         let (low, high) = neighbours(&grid, best);
-        let position = refine_peak(
-            |at| likelihood.slice(at).likelihood(),
-            low,
-            high,
-            grid[best],
-        );
+        let position = refine_peak(|at| likelihood.slice(at).likelihood(), low, high, grid[best]);
         let peak = likelihood.slice(position);
         if let Err(place) = grid.binary_search_by(|at| at.total_cmp(&position)) {
             slices.insert(place, peak);
         }
-        Self {
-            likelihood,
-            count,
-            slices,
-            peak,
-        }
+        Self { likelihood, count, slices, peak }
     }
 
     pub(crate) fn best(&self) -> Pareto {
@@ -202,11 +168,7 @@ impl ParetoFit {
         let best = index_of_highest(self.slices.iter().map(on_slice));
         let inside = |at: f64| self.likelihood.slice(at).likelihood() >= floor;
         let reach = |end: f64| {
-            if inside(end) {
-                end
-            } else {
-                boundary(inside, grid[best], end)
-            }
+            if inside(end) { end } else { boundary(inside, grid[best], end) }
         };
         let (low, high) = neighbours(&grid, best);
         let value = |at: f64| on_slice(&self.likelihood.slice(at));
@@ -222,14 +184,9 @@ mod tests {
     fn condensed_likelihood_finds_the_same_fit_and_the_true_shape() {
         let count = 30_000;
         for shape in [-0.6, -0.1, 0.4] {
-            let truth = Pareto {
-                theta: shape / 2.0,
-                scale: 2.0,
-            };
+            let truth = Pareto { theta: shape / 2.0, scale: 2.0 };
             let depth = |rank: usize| -((rank as f64 + 0.5) / count as f64).ln();
-            let excesses: Vec<f64> = (0..count)
-                .map(|rank| truth.excess_at(depth(rank)))
-                .collect();
+            let excesses: Vec<f64> = (0..count).map(|rank| truth.excess_at(depth(rank))).collect();
             let exact = ParetoFit::of(Likelihood::new(&excesses, count), count).best();
             let condensed = ParetoFit::new(&excesses).best();
             assert!((condensed.shape() - exact.shape()).abs() < 1e-6);

@@ -44,10 +44,7 @@ pub(crate) struct BetaQuantile {
 
 impl BetaQuantile {
     pub(crate) fn new(probability: f64) -> Self {
-        Self {
-            probability,
-            z: normal_quantile(probability),
-        }
+        Self { probability, z: normal_quantile(probability) }
     }
 
     pub(crate) fn of(&self, a: f64, b: f64) -> f64 {
@@ -57,11 +54,7 @@ impl BetaQuantile {
         }
         // Newton's method, which falls back on bisection when it leaves the bracket.
         let (mut low, mut high) = (0.0, 1.0);
-        let mut x = if guess > low && guess < high {
-            guess
-        } else {
-            a / (a + b)
-        };
+        let mut x = if guess > low && guess < high { guess } else { a / (a + b) };
         let log_norm = ln_beta(a, b);
         for _ in 0..200 {
             let miss = beta_reg(a, b, x) - self.probability;
@@ -71,11 +64,7 @@ impl BetaQuantile {
             if (next - x).abs() <= 1e-8 * x.min(1.0 - x) {
                 return next;
             }
-            x = if next > low && next < high {
-                next
-            } else {
-                (low + high) / 2.0
-            };
+            x = if next > low && next < high { next } else { (low + high) / 2.0 };
         }
         x
     }
@@ -110,19 +99,10 @@ mod tests {
 
     #[test]
     fn beta_quantiles_invert_the_distribution() {
-        for (a, b) in [
-            (1.0, 1e7),
-            (3.0, 5.0),
-            (1e7, 2.0),
-            (1999.0, 1e6),
-            (2001.0, 9000.0),
-        ] {
+        for (a, b) in [(1.0, 1e7), (3.0, 5.0), (1e7, 2.0), (1999.0, 1e6), (2001.0, 9000.0)] {
             for probability in [1e-4, 0.025, 0.5, 0.975] {
                 let x = BetaQuantile::new(probability).of(a, b);
-                assert!(
-                    (beta_reg(a, b, x) / probability - 1.0).abs() < 1e-4,
-                    "{a} {b} {x}"
-                );
+                assert!((beta_reg(a, b, x) / probability - 1.0).abs() < 1e-4, "{a} {b} {x}");
             }
         }
     }

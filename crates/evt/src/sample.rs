@@ -21,11 +21,7 @@ impl<'a> Sample<'a> {
         let mut top = worst_first_up_to(values, settings.tail, values.len() / 4);
         top.shrink_to_fit();
         top.sort_unstable_by(|a, b| b.total_cmp(a));
-        Ok(Self {
-            values,
-            tail: settings.tail,
-            top,
-        })
+        Ok(Self { values, tail: settings.tail, top })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -50,12 +46,9 @@ impl<'a> Sample<'a> {
 
     /// The oriented maximum of each complete block, in generation order.
     pub(crate) fn block_maxima(&self, size: usize) -> impl Iterator<Item = f64> {
-        self.values.chunks_exact(size).map(|block| {
-            block
-                .iter()
-                .map(|&value| self.tail.orient(value))
-                .fold(f64::NEG_INFINITY, f64::max)
-        })
+        self.values
+            .chunks_exact(size)
+            .map(|block| block.iter().map(|&value| self.tail.orient(value)).fold(f64::NEG_INFINITY, f64::max))
     }
 }
 

@@ -27,11 +27,7 @@ impl Tail {
     }
 
     /// Turns limits on the higher-is-worse scale into the user's lower and upper limit.
-    pub(crate) fn limits(
-        self,
-        mild: Option<f64>,
-        severe: Option<f64>,
-    ) -> (Option<f64>, Option<f64>) {
+    pub(crate) fn limits(self, mild: Option<f64>, severe: Option<f64>) -> (Option<f64>, Option<f64>) {
         let restore = |limit: Option<f64>| limit.filter(|v| v.is_finite()).map(|v| self.orient(v));
         match self {
             Self::Upper => (restore(mild), restore(severe)),
@@ -92,12 +88,7 @@ impl Settings {
             require_fraction("confidence", confidence)?;
         }
         if let Some(tolerance) = self.tolerance {
-            require(
-                tolerance > 0.0 && tolerance.is_finite(),
-                "tolerance",
-                tolerance,
-                "above 0",
-            )?;
+            require(tolerance > 0.0 && tolerance.is_finite(), "tolerance", tolerance, "above 0")?;
         }
         let absolute = self.absolute_tolerance;
         require(absolute >= 0.0, "absolute tolerance", absolute, "0 or more")?;
@@ -105,12 +96,7 @@ impl Settings {
             require(size >= 2, "block size", size as f64, "2 or more")?;
         }
         if let Some(size) = self.population {
-            require(
-                size >= 2.0 && size.is_finite(),
-                "population",
-                size,
-                "2 or more",
-            )?;
+            require(size >= 2.0 && size.is_finite(), "population", size, "2 or more")?;
         }
         if let Some(bound) = self.physical_bound {
             require(bound.is_finite(), "physical bound", bound, "finite")?;

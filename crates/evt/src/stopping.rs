@@ -66,35 +66,25 @@ impl StoppingRule {
         };
         let one_more = |size: usize| (values.len() / size + 1).max(2) * size;
         let averaged = |average: Average, next: usize| match average.status {
-            Status::Ok | Status::Constant => Decision::Met {
-                samples: average.samples,
-            },
+            Status::Ok | Status::Constant => Decision::Met { samples: average.samples },
             _ => wanted(next),
         };
         Ok(match self {
             Self::TailFit => sequential_level(values, settings, budget)?.0,
             Self::Evmorfopoulos => two_stages(values, settings, budget)?,
             Self::Antoniadis => first_success(values, &doubling_looks(budget), |seen| {
-                Ok(is_tight(
-                    &TIMING.estimate(&Sample::new(seen, settings)?, settings),
-                    settings,
-                ))
+                Ok(is_tight(&TIMING.estimate(&Sample::new(seen, settings)?, settings), settings))
             })?,
             Self::Qiu if values.is_empty() => wanted(one_more(qiu::HYPER_SAMPLE)),
             Self::Qiu => match qiu::estimate(&Sample::new(values, settings)?, settings, budget) {
-                found if found.status == Status::Ok => Decision::Met {
-                    samples: found.samples,
-                },
+                found if found.status == Status::Ok => Decision::Met { samples: found.samples },
                 _ => wanted(one_more(qiu::HYPER_SAMPLE)),
             },
             Self::Yuan => {
                 let (average, next_look) = yuan::estimate(values, settings, budget);
                 averaged(average, next_look)
             }
-            Self::McPower => averaged(
-                mcpower::estimate(values, settings),
-                one_more(mcpower::BATCH),
-            ),
+            Self::McPower => averaged(mcpower::estimate(values, settings), one_more(mcpower::BATCH)),
         })
     }
 }
@@ -103,23 +93,14 @@ impl StoppingRule {
 ///
 /// It looks at 2,500 values, twice as many, and so on to the budget. The looks share the risk
 /// equally, so the interval is valid wherever the run stops.
-pub fn sequential_level(
-    values: &[f64],
-    settings: &Settings,
-    budget: usize,
-) -> Result<(Decision, Level)> {
+pub fn sequential_level(values: &[f64], settings: &Settings, budget: usize) -> Result<(Decision, Level)> {
     settings.validate()?;
-    let Settings {
-        rarity, confidence, ..
-    } = *settings;
+    let Settings { rarity, confidence, .. } = *settings;
     let looks = doubling_looks(budget);
     let each_look = 1.0 - (1.0 - confidence) / looks.len().max(1) as f64;
     let mut latest = Level::unknown(Method::TailFit, Status::TooFewSamples, rarity, confidence);
     let decision = first_success(values, &looks, |seen| {
-        latest = Level {
-            confidence,
-            ..level_of(&Sample::new(seen, settings)?, rarity, each_look)
-        };
+        latest = Level { confidence, ..level_of(&Sample::new(seen, settings)?, rarity, each_look) };
         let severe = match settings.tail {
             Tail::Upper => latest.upper,
             Tail::Lower => latest.lower,
@@ -181,7 +162,5 @@ fn is_tight<Detail>(found: &Maximum<Detail>, settings: &Settings) -> bool {
 }
 
 fn is_within(estimate: Option<f64>, limit: Option<f64>, tolerance: f64) -> bool {
-    estimate
-        .zip(limit)
-        .is_some_and(|(estimate, limit)| (limit - estimate).abs() <= tolerance * estimate.abs())
+    estimate.zip(limit).is_some_and(|(estimate, limit)| (limit - estimate).abs() <= tolerance * estimate.abs())
 }

@@ -46,11 +46,7 @@ pub struct TailFit {
 
 /// The level at `settings.rarity` alone; [`analyse`](crate::analyse) gives it with all the rest.
 pub fn level(values: &[f64], settings: &Settings) -> Result<Level> {
-    Ok(level_of(
-        &Sample::new(values, settings)?,
-        settings.rarity,
-        settings.confidence,
-    ))
+    Ok(level_of(&Sample::new(values, settings)?, settings.rarity, settings.confidence))
 }
 
 pub(crate) fn level_of(sample: &Sample, rarity: f64, confidence: f64) -> Level {
@@ -83,11 +79,7 @@ pub(crate) fn level_of(sample: &Sample, rarity: f64, confidence: f64) -> Level {
     let mild = -rung.fit.greatest(deviance, |tail| -level(tail));
     let severe = rung.fit.greatest(deviance, level);
     let counted_mild = counted_mild.unwrap_or(mild);
-    let fitted = Interval::between(
-        level(rung.fit.best()),
-        mild.min(counted_mild),
-        severe.max(counted_mild),
-    );
+    let fitted = Interval::between(level(rung.fit.best()), mild.min(counted_mild), severe.max(counted_mild));
     Level {
         fit: Some(rung.describe(sample, status, deviance)),
         ..blank(Method::TailFit, status).with(fitted, sample.tail)
@@ -107,21 +99,14 @@ impl Rung {
     fn new(sample: &Sample, rank: usize) -> Option<Self> {
         let below = sample.top[rank];
         let above = &sample.top[..sample.top.partition_point(|&value| value > below)];
-        if above.len() < FEWEST_EXCEEDANCES
-            || above.chunk_by(|a, b| a == b).count() < FEWEST_DISTINCT
-        {
+        if above.len() < FEWEST_EXCEEDANCES || above.chunk_by(|a, b| a == b).count() < FEWEST_DISTINCT {
             return None;
         }
         let threshold = below.midpoint(above[above.len() - 1]);
         let excesses: Vec<f64> = above.iter().map(|value| value - threshold).collect();
         let fit = ParetoFit::new(&excesses);
         let misfit = finite(fit.best().anderson_darling(&excesses))?;
-        Some(Self {
-            threshold,
-            exceedances: above.len(),
-            fit,
-            misfit,
-        })
+        Some(Self { threshold, exceedances: above.len(), fit, misfit })
     }
 
     fn describe(&self, sample: &Sample, status: Status, deviance: f64) -> TailFit {
@@ -155,17 +140,11 @@ fn choose_rung(sample: &Sample) -> Option<(Rung, Status)> {
     let mut failed = Vec::new();
     for rung in ranks.map_while(|rank| Rung::new(sample, rank)) {
         if rung.misfit <= ACCEPTED_MISFIT {
-            let status = if failed.len() < 2 {
-                Status::Ok
-            } else {
-                Status::IrregularTail
-            };
+            let status = if failed.len() < 2 { Status::Ok } else { Status::IrregularTail };
             return Some((rung, status));
         }
         failed.push(rung);
     }
-    let least_bad = failed
-        .into_iter()
-        .min_by(|a, b| a.misfit.total_cmp(&b.misfit))?;
+    let least_bad = failed.into_iter().min_by(|a, b| a.misfit.total_cmp(&b.misfit))?;
     Some((least_bad, Status::IrregularTail))
 }

@@ -19,10 +19,7 @@ pub(crate) fn plain_genetic_search(
     mut simulate: impl FnMut(&[Point]) -> Vec<f64>,
 ) -> (Point, f64) {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    let point = |choices| Point {
-        choices,
-        normals: Vec::new(),
-    };
+    let point = |choices| Point { choices, normals: Vec::new() };
     let mut batch: Vec<Point> = (0..FIRST_GENERATION.min(budget))
         .map(|_| point((0..inputs).map(|_| rng.random_range(0..4)).collect()))
         .collect();
@@ -37,18 +34,14 @@ pub(crate) fn plain_genetic_search(
         }
         parents.sort_by(|a, b| b.1.total_cmp(&a.1));
         parents.truncate(PARENTS);
-        batch = (0..CHILDREN.min(left))
-            .map(|_| point(child_of(&parents, &mut rng)))
-            .collect();
+        batch = (0..CHILDREN.min(left)).map(|_| point(child_of(&parents, &mut rng))).collect();
     }
     parents.swap_remove(0)
 }
 
 /// Uniform crossover of one of the better half with any parent; 1.5 bits flip on average.
 fn child_of(parents: &[(Point, f64)], rng: &mut ChaCha8Rng) -> Vec<u32> {
-    let good = &parents[rng.random_range(0..parents.len().div_ceil(2))]
-        .0
-        .choices;
+    let good = &parents[rng.random_range(0..parents.len().div_ceil(2))].0.choices;
     let any = &parents[rng.random_range(0..parents.len())].0.choices;
     let flip = 0.75 / good.len() as f64;
     let inherit = |(&good, &any): (&u32, &u32)| {

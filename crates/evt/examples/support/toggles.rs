@@ -21,11 +21,7 @@ pub(crate) struct Network {
 
 impl Network {
     pub(crate) fn new(inputs: usize) -> Self {
-        Self {
-            inputs,
-            gates: Vec::new(),
-            loads: vec![0.0; inputs],
-        }
+        Self { inputs, gates: Vec::new(), loads: vec![0.0; inputs] }
     }
 
     pub(crate) fn nand(&mut self, nets: &[usize]) -> usize {
@@ -34,8 +30,7 @@ impl Network {
         }
         self.gates.push(nets.to_vec());
         // Unequal wires keep different pairs from tying.
-        self.loads
-            .push(1.0 + (self.gates.len() as f64 * 0.618_034).fract());
+        self.loads.push(1.0 + (self.gates.len() as f64 * 0.618_034).fract());
         self.loads.len() - 1
     }
 
@@ -86,33 +81,18 @@ impl Network {
         for gate in 0..gates {
             let nets = inputs + gate;
             let back = |&choice: &u32| nets - 1 - choice as usize % nets.min(inputs.max(40));
-            network.nand(
-                &window
-                    .draw(0, gate as u64)
-                    .choices
-                    .iter()
-                    .map(back)
-                    .collect::<Vec<_>>(),
-            );
+            network.nand(&window.draw(0, gate as u64).choices.iter().map(back).collect::<Vec<_>>());
         }
         network
     }
 
     pub(crate) fn space(&self) -> Space {
-        Space::new(
-            vec![Factor::bit_pair([1.0; 4]).unwrap(); self.inputs],
-            Vec::new(),
-        )
+        Space::new(vec![Factor::bit_pair([1.0; 4]).unwrap(); self.inputs], Vec::new())
     }
 
     pub(crate) fn simulate(&self, measure: Measure, point: &Point) -> f64 {
         let mut waves: Vec<u128> = Vec::with_capacity(self.loads.len());
-        waves.extend(
-            point
-                .choices
-                .iter()
-                .map(|&pair| [0, !1, 1, !0][pair as usize]),
-        );
+        waves.extend(point.choices.iter().map(|&pair| [0, !1, 1, !0][pair as usize]));
         let (mut charge, mut arrival) = ([0.0; STEPS], 0.0f64);
         for (nets, &load) in self.gates.iter().zip(&self.loads[self.inputs..]) {
             let now = !nets.iter().fold(!0, |all, &net| all & waves[net]);
@@ -130,10 +110,7 @@ impl Network {
             }
         }
         match measure {
-            Measure::Peak => charge
-                .windows(3)
-                .map(|q| q[0] / 2.0 + q[1] + q[2] / 2.0)
-                .fold(0.0, f64::max),
+            Measure::Peak => charge.windows(3).map(|q| q[0] / 2.0 + q[1] + q[2] / 2.0).fold(0.0, f64::max),
             Measure::Energy => charge.iter().sum(),
             Measure::Arrival => arrival,
         }

@@ -80,14 +80,8 @@ pub(crate) struct Paper {
     pub(super) confidence: f64,
 }
 
-pub(crate) const PEAK_CURRENT: Paper = Paper {
-    block_size: 100,
-    confidence: 0.95,
-};
-pub(crate) const TIMING: Paper = Paper {
-    block_size: 25,
-    confidence: 0.99,
-};
+pub(crate) const PEAK_CURRENT: Paper = Paper { block_size: 100, confidence: 0.95 };
+pub(crate) const TIMING: Paper = Paper { block_size: 25, confidence: 0.99 };
 
 impl Paper {
     pub(super) fn adjusted(self, settings: &Settings) -> Self {
@@ -98,10 +92,7 @@ impl Paper {
     }
 
     pub(crate) fn fewest_samples(self, settings: &Settings) -> usize {
-        self.adjusted(settings)
-            .block_size
-            .saturating_mul(FEWEST_BLOCKS)
-            .max(10 * FEWEST_EXCEEDANCES)
+        self.adjusted(settings).block_size.saturating_mul(FEWEST_BLOCKS).max(10 * FEWEST_EXCEEDANCES)
     }
 
     pub(crate) fn estimate(self, sample: &Sample, settings: &Settings) -> Maximum<Evmorfopoulos> {
@@ -122,10 +113,7 @@ impl Paper {
             Some(_) if detail.heavy_tail => Status::IrregularTail,
             Some(_) => Status::Ok,
         };
-        Maximum {
-            detail: Some(detail),
-            ..blank(status).claiming(claim, sample)
-        }
+        Maximum { detail: Some(detail), ..blank(status).claiming(claim, sample) }
     }
 
     fn fit(self, sample: &Sample, tolerance: f64) -> Option<Evmorfopoulos> {
@@ -141,11 +129,7 @@ impl Paper {
             threshold: sample.tail.orient(sample.top[count]),
             tail_statistic,
             heavy_tail: tail_statistic < HEAVY_BELOW,
-            branch: if bounded {
-                Branch::Beta
-            } else {
-                Branch::Gumbel
-            },
+            branch: if bounded { Branch::Beta } else { Branch::Gumbel },
             beta,
             gumbel: GumbelBranch::new(sample, self.block_size, self.confidence, tolerance)?,
             diagram: Vec::new(),
@@ -160,11 +144,7 @@ impl Paper {
             let relative_error = (beta - 1.0) * ((beta - 2.0) / (beta * count as f64)).sqrt();
             normal_critical(self.confidence) * sigma * relative_error
         });
-        Some(BetaBranch {
-            beta,
-            sigma,
-            endpoint: Interval::around(estimate, half),
-        })
+        Some(BetaBranch { beta, sigma, endpoint: Interval::around(estimate, half) })
     }
 }
 
@@ -184,11 +164,7 @@ pub(super) fn diagram(sample: &Sample) -> Vec<DiagramPoint> {
     let point = |log: f64| {
         let count = log.exp().round() as usize;
         let fit = ParetoFit::new(&excesses(sample, count)?).best();
-        Some(DiagramPoint {
-            exceedances: count,
-            shape: finite(fit.shape())?,
-            estimate: endpoint(sample, count, fit),
-        })
+        Some(DiagramPoint { exceedances: count, shape: finite(fit.shape())?, estimate: endpoint(sample, count, fit) })
     };
     logs.into_iter().filter_map(point).collect()
 }

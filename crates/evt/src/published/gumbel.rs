@@ -31,12 +31,7 @@ pub struct GumbelBranch {
 
 impl GumbelBranch {
     /// Gives nothing if the block maxima are all equal.
-    pub(super) fn new(
-        sample: &Sample,
-        block_size: usize,
-        confidence: f64,
-        tolerance: f64,
-    ) -> Option<Self> {
+    pub(super) fn new(sample: &Sample, block_size: usize, confidence: f64, tolerance: f64) -> Option<Self> {
         let maxima: Vec<f64> = sample.block_maxima(block_size).collect();
         let (location, scale) = fit(&maxima)?;
         let blocks = Blocks::new(block_size);
@@ -45,8 +40,7 @@ impl GumbelBranch {
         Some(Self {
             location: sample.tail.orient(location),
             scale,
-            endpoint: Interval::around(location + blocks.reach * scale, Some(half))
-                .oriented(sample.tail),
+            endpoint: Interval::around(location + blocks.reach * scale, Some(half)).oriented(sample.tail),
             nominal_rarity: -(-(-blocks.reach).exp() / block_size as f64).exp_m1(),
             samples_needed: blocks.samples_needed(location / scale, z, tolerance),
         })
@@ -60,11 +54,7 @@ pub fn up_front_sample_size(mean_over_deviation: f64, settings: &Settings) -> Re
     let paper = super::evmorfopoulos::PEAK_CURRENT.adjusted(settings);
     let location_over_scale = PI / 6f64.sqrt() * mean_over_deviation - EULER_MASCHERONI;
     let z = normal_critical(paper.confidence);
-    Ok(Blocks::new(paper.block_size).samples_needed(
-        location_over_scale,
-        z,
-        settings.published_tolerance(),
-    ))
+    Ok(Blocks::new(paper.block_size).samples_needed(location_over_scale, z, settings.published_tolerance()))
 }
 
 /// The constants that follow from a block size.
@@ -88,8 +78,7 @@ impl Blocks {
     }
 
     fn samples_needed(&self, location_over_scale: f64, z: f64, tolerance: f64) -> Option<u64> {
-        let blocks =
-            self.variance() * (z / (tolerance * (location_over_scale + self.reach))).powi(2);
+        let blocks = self.variance() * (z / (tolerance * (location_over_scale + self.reach))).powi(2);
         finite(blocks.ceil() * self.size as f64).map(|samples| samples as u64)
     }
 }

@@ -10,24 +10,13 @@ pub(crate) fn estimate(values: &[f64], settings: &Settings) -> Average {
     let means = values
         .chunks_exact(BATCH)
         .enumerate()
-        .map(|(index, batch)| {
-            (
-                (index + 1) * BATCH,
-                batch.iter().sum::<f64>() / BATCH as f64,
-            )
-        });
-    let Some(batches) = Iteration::over(means, confidence, |mean| settings.allowed_error(mean))
-    else {
+        .map(|(index, batch)| ((index + 1) * BATCH, batch.iter().sum::<f64>() / BATCH as f64));
+    let Some(batches) = Iteration::over(means, confidence, |mean| settings.allowed_error(mean)) else {
         return Average::too_few(confidence);
     };
     let step = batches.reported();
     Average {
         batches: Some(batches),
-        ..Average::of(
-            &values[..step.samples],
-            step.interval,
-            batches.stop.is_some(),
-            confidence,
-        )
+        ..Average::of(&values[..step.samples], step.interval, batches.stop.is_some(), confidence)
     }
 }

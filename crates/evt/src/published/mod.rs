@@ -110,11 +110,7 @@ impl<Detail> Maximum<Detail> {
             lower: raw.lower.map(|limit| limit.max(seen)),
             upper: raw.upper.map(|limit| limit.max(seen)),
         };
-        let Interval {
-            estimate,
-            lower,
-            upper,
-        } = moved.oriented(self.tail);
+        let Interval { estimate, lower, upper } = moved.oriented(self.tail);
         Self {
             estimate: Some(estimate),
             lower,
@@ -174,14 +170,7 @@ impl Average {
         let (status, mean) = if used.iter().all(|&value| value == used[0]) {
             (Status::Constant, Interval::around(used[0], None))
         } else {
-            (
-                if met {
-                    Status::Ok
-                } else {
-                    Status::TargetNotMet
-                },
-                mean,
-            )
+            (if met { Status::Ok } else { Status::TargetNotMet }, mean)
         };
         Self {
             status,

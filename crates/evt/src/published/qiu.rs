@@ -51,21 +51,13 @@ pub(crate) fn estimate(sample: &Sample, settings: &Settings, most: usize) -> Max
         .filter_map(|(index, maxima)| Some(((index + 1) * HYPER_SAMPLE, WeibullFit::new(maxima)?)))
         .collect();
     let Some(&(_, first_fit)) = fits.first() else {
-        let status = if sample.len() < 2 * HYPER_SAMPLE {
-            Status::TooFewSamples
-        } else {
-            Status::Discrete
-        };
+        let status = if sample.len() < 2 * HYPER_SAMPLE { Status::TooFewSamples } else { Status::Discrete };
         return Maximum::none(status, sample, confidence);
     };
 
     let iterate = |estimate: &dyn Fn(&WeibullFit) -> Option<f64>| {
-        let estimates = fits
-            .iter()
-            .filter_map(|(used, fit)| Some((*used, sample.tail.orient(estimate(fit)?))));
-        Iteration::over(estimates, confidence, |mean| {
-            settings.published_tolerance() * mean.abs()
-        })
+        let estimates = fits.iter().filter_map(|(used, fit)| Some((*used, sample.tail.orient(estimate(fit)?))));
+        Iteration::over(estimates, confidence, |mean| settings.published_tolerance() * mean.abs())
     };
     let finite_form = |draws: usize| {
         let hazard = -(draws as f64) * (-1.0 / settings.population?).ln_1p();
@@ -74,10 +66,7 @@ pub(crate) fn estimate(sample: &Sample, settings: &Settings, most: usize) -> Max
     let detail = Qiu {
         hyper_samples: fits.len(),
         at_cap: fits.iter().filter(|(_, fit)| fit.at_cap).count(),
-        first_fit: WeibullFit {
-            endpoint: sample.tail.orient(first_fit.endpoint),
-            ..first_fit
-        },
+        first_fit: WeibullFit { endpoint: sample.tail.orient(first_fit.endpoint), ..first_fit },
         population: settings.population,
         endpoint: iterate(&|fit| (!fit.at_cap).then_some(fit.endpoint)),
         printed: finite_form(1),
@@ -88,21 +77,11 @@ pub(crate) fn estimate(sample: &Sample, settings: &Settings, most: usize) -> Max
         (Some(_), QiuForm::Printed) => detail.printed,
         (Some(_), QiuForm::Corrected) => detail.corrected,
     };
-    let blank = |status| Maximum {
-        detail: Some(detail),
-        ..Maximum::none(status, sample, confidence)
-    };
+    let blank = |status| Maximum { detail: Some(detail), ..Maximum::none(status, sample, confidence) };
     let Some(iteration) = chosen else {
         return blank(Status::TooFewSamples);
     };
-    let status = if iteration.stop.is_some() {
-        Status::Ok
-    } else {
-        Status::TargetNotMet
-    };
+    let status = if iteration.stop.is_some() { Status::Ok } else { Status::TargetNotMet };
     let step = iteration.reported();
-    Maximum {
-        samples: step.samples,
-        ..blank(status).claiming(step.interval, sample)
-    }
+    Maximum { samples: step.samples, ..blank(status).claiming(step.interval, sample) }
 }

@@ -35,11 +35,8 @@ impl Iteration {
         confidence: f64,
         allowed_error: impl Fn(f64) -> f64,
     ) -> Option<Self> {
-        let step = |moments: &Moments, samples| Step {
-            count: moments.count,
-            samples,
-            interval: moments.interval(confidence),
-        };
+        let step =
+            |moments: &Moments, samples| Step { count: moments.count, samples, interval: moments.interval(confidence) };
         let z = normal_critical(confidence);
         let (mut moments, mut consumed, mut stop) = (Moments::default(), 0, None);
         for (samples, estimate) in estimates {
@@ -47,22 +44,12 @@ impl Iteration {
             consumed = samples;
             let allowed = allowed_error(moments.mean);
             // Student's interval is the wider and the dearer, so the normal one screens for it.
-            if stop.is_none()
-                && moments
-                    .standard_error()
-                    .is_some_and(|error| z * error <= allowed)
-            {
-                stop = Some(step(&moments, samples)).filter(|step| {
-                    step.interval
-                        .half_width()
-                        .is_some_and(|half| half <= allowed)
-                });
+            if stop.is_none() && moments.standard_error().is_some_and(|error| z * error <= allowed) {
+                stop = Some(step(&moments, samples))
+                    .filter(|step| step.interval.half_width().is_some_and(|half| half <= allowed));
             }
         }
-        (moments.count >= 2).then(|| Self {
-            stop,
-            all: step(&moments, consumed),
-        })
+        (moments.count >= 2).then(|| Self { stop, all: step(&moments, consumed) })
     }
 
     pub(super) fn reported(&self) -> Step {

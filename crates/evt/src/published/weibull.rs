@@ -28,23 +28,13 @@ impl WeibullFit {
     /// Gives nothing if the maxima are all equal.
     pub(super) fn new(maxima: &[f64]) -> Option<Self> {
         let top = maxima.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let range = maxima
-            .iter()
-            .map(|maximum| top - maximum)
-            .fold(0.0, f64::max);
+        let range = maxima.iter().map(|maximum| top - maximum).fold(0.0, f64::max);
         if range == 0.0 {
             return None;
         }
-        let depths: Vec<f64> = maxima
-            .iter()
-            .map(|maximum| (top - maximum) / range)
-            .collect();
+        let depths: Vec<f64> = maxima.iter().map(|maximum| (top - maximum) / range).collect();
         let grid = even_grid(GAP_LIMITS.0.ln(), GAP_LIMITS.1.ln(), 41);
-        let gap = maximise_over(
-            |log_gap| Profile::at(log_gap.exp(), &depths).likelihood,
-            &grid,
-        )
-        .exp();
+        let gap = maximise_over(|log_gap| Profile::at(log_gap.exp(), &depths).likelihood, &grid).exp();
         let profile = Profile::at(gap, &depths);
         Some(Self {
             endpoint: top + gap * range,
@@ -71,20 +61,13 @@ impl Profile {
     fn at(gap: f64, depths: &[f64]) -> Self {
         // Distances are divided by the greatest, so that no power of them overflows.
         let farthest = gap + 1.0;
-        let logs: Vec<f64> = depths
-            .iter()
-            .map(|depth| ((gap + depth) / farthest).ln())
-            .collect();
+        let logs: Vec<f64> = depths.iter().map(|depth| ((gap + depth) / farthest).ln()).collect();
         let count = logs.len() as f64;
         let mean_log = logs.iter().sum::<f64>() / count;
         let power_sums = |shape: f64| {
             logs.iter().fold([0.0; 3], |[plain, first, second], log| {
                 let power = (shape * log).exp();
-                [
-                    plain + power,
-                    first + power * log,
-                    second + power * log * log,
-                ]
+                [plain + power, first + power * log, second + power * log * log]
             })
         };
 
@@ -93,8 +76,7 @@ impl Profile {
         for _ in 0..30 {
             let [plain, first, second] = power_sums(shape);
             let centre = first / plain;
-            let step = (1.0 / shape + mean_log - centre)
-                / (shape.powi(-2) + second / plain - centre * centre);
+            let step = (1.0 / shape + mean_log - centre) / (shape.powi(-2) + second / plain - centre * centre);
             shape += step;
             if step.abs() < 1e-8 * shape {
                 break;

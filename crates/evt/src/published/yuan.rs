@@ -21,18 +21,12 @@ pub(crate) fn estimate(values: &[f64], settings: &Settings, most: usize) -> (Ave
     loop {
         let used = &values[..planned.min(available)];
         let mean = band_limits(used, confidence, settings.physical_bound);
-        let (half, allowed) = (
-            mean.half_width().unwrap_or(f64::MAX),
-            settings.allowed_error(mean.estimate),
-        );
+        let (half, allowed) = (mean.half_width().unwrap_or(f64::MAX), settings.allowed_error(mean.estimate));
         if used.len() == planned {
             planned = next_look(planned, half / allowed);
         }
         if half <= allowed || used.len() == available {
-            return (
-                Average::of(used, mean, half <= allowed, confidence),
-                planned,
-            );
+            return (Average::of(used, mean, half <= allowed, confidence), planned);
         }
     }
 }
@@ -61,11 +55,7 @@ fn band_limits(values: &[f64], confidence: f64, physical_bound: Option<f64>) -> 
         covered = edge;
     }
     let mean = sorted.iter().sum::<f64>() / count as f64;
-    Interval::between(
-        mean,
-        lower + floor * (1.0 - covered),
-        upper + ceiling * (1.0 - covered),
-    )
+    Interval::between(mean, lower + floor * (1.0 - covered), upper + ceiling * (1.0 - covered))
 }
 
 #[cfg(test)]
@@ -76,10 +66,7 @@ mod tests {
 
     #[test]
     fn passing_over_hopeless_looks_stops_where_the_paper_does() {
-        let settings = Settings {
-            tolerance: Some(0.1),
-            ..Settings::default()
-        };
+        let settings = Settings { tolerance: Some(0.1), ..Settings::default() };
         for seed in 0..20 {
             let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
             let mut exponential = || -rng.random::<f64>().ln();
@@ -88,10 +75,7 @@ mod tests {
                 let mean = band_limits(&values[..count], 0.99, None);
                 mean.half_width().unwrap() <= 0.1 * mean.estimate
             });
-            assert_eq!(
-                Some(estimate(&values, &settings, usize::MAX).0.samples),
-                every_look
-            );
+            assert_eq!(Some(estimate(&values, &settings, usize::MAX).0.samples), every_look);
         }
     }
 }

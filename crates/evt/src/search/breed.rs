@@ -37,10 +37,7 @@ impl Operator {
         if !free.is_empty() {
             operators.push(Self::Change);
         }
-        if free
-            .iter()
-            .any(|&index| space.factors()[index].is_bit_pair())
-        {
+        if free.iter().any(|&index| space.factors()[index].is_bit_pair()) {
             operators.extend([Self::Transform, Self::Repeat, Self::Shuffle]);
         }
         if !space.parameters().is_empty() {
@@ -90,14 +87,9 @@ impl Breeder<'_> {
     /// The smallest kind of move, for the last climb.
     pub(super) fn neighbour(&mut self, point: &Point) -> Point {
         let mut neighbour = point.clone();
-        let index = self
-            .random
-            .below(self.free_factors.len() + point.normals.len());
+        let index = self.random.below(self.free_factors.len() + point.normals.len());
         match index.checked_sub(self.free_factors.len()) {
-            Some(index) => {
-                neighbour.normals[index] +=
-                    self.random.log_uniform(0.01, 10.0) * self.random.normal()
-            }
+            Some(index) => neighbour.normals[index] += self.random.log_uniform(0.01, 10.0) * self.random.normal(),
             None => self.change_factor(&mut neighbour, self.free_factors[index]),
         }
         within_box(self.space, neighbour)
@@ -122,19 +114,14 @@ impl Breeder<'_> {
         let toward = &self.population.pick(self.random).point;
         let away = &self.random.pick(&self.population.members).point;
         let weight = 0.3 + 0.6 * self.random.unit();
-        for (choice, (&toward, &away)) in child
-            .choices
-            .iter_mut()
-            .zip(toward.choices.iter().zip(&away.choices))
-        {
+        for (choice, (&toward, &away)) in child.choices.iter_mut().zip(toward.choices.iter().zip(&away.choices)) {
             if toward != away && self.random.chance(weight / 2.0) {
                 *choice = toward;
             }
         }
         let best = &self.population.members[0].point;
         for (index, value) in child.normals.iter_mut().enumerate() {
-            *value += weight
-                * (best.normals[index] - *value + toward.normals[index] - away.normals[index]);
+            *value += weight * (best.normals[index] - *value + toward.normals[index] - away.normals[index]);
         }
     }
 
@@ -150,21 +137,13 @@ impl Breeder<'_> {
         let possible = self.space.factors()[index].possible();
         let (&last, others) = possible.split_last().expect("a factor has a choice");
         let other = *self.random.pick(others);
-        point.choices[index] = if other == point.choices[index] {
-            last
-        } else {
-            other
-        };
+        point.choices[index] = if other == point.choices[index] { last } else { other };
     }
 
     fn transform(&mut self, child: &mut Point) {
         let table = self.random.pick(&PAIR_TRANSFORMS);
         let count = child.choices.len();
-        let run = if self.random.chance(0.1) {
-            0..count
-        } else {
-            self.run(count)
-        };
+        let run = if self.random.chance(0.1) { 0..count } else { self.run(count) };
         for index in run {
             if let Some(&choice) = table.get(child.choices[index] as usize) {
                 self.set_bit_pair(child, index, choice);
@@ -179,10 +158,7 @@ impl Breeder<'_> {
         let run = self.run(count);
         for step in 0..run.len() {
             let (to, from) = if forward {
-                (
-                    run.start + step,
-                    (run.start + step + count - distance) % count,
-                )
+                (run.start + step, (run.start + step + count - distance) % count)
             } else {
                 (run.end - 1 - step, (run.end - 1 - step + distance) % count)
             };
@@ -217,11 +193,7 @@ impl Breeder<'_> {
     fn corner(&mut self, child: &mut Point) {
         let outward = self.random.chance(0.5);
         for index in self.some_of(child.normals.len()) {
-            let side = if outward {
-                child.normals[index]
-            } else {
-                self.random.unit() - 0.5
-            };
+            let side = if outward { child.normals[index] } else { self.random.unit() - 0.5 };
             child.normals[index] = self.space.parameters()[index].reach().copysign(side);
         }
     }
@@ -246,9 +218,7 @@ impl Breeder<'_> {
     fn some_of(&mut self, count: usize) -> Vec<usize> {
         let share = self.random.log_uniform(0.5 / count as f64, 2.0);
         let certain = self.random.below(count);
-        (0..count)
-            .filter(|&index| index == certain || self.random.chance(share))
-            .collect()
+        (0..count).filter(|&index| index == certain || self.random.chance(share)).collect()
     }
 }
 

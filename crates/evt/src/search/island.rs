@@ -52,13 +52,7 @@ pub struct Island {
 impl Island {
     /// Island number `index`, with at most `budget` simulations. It tries `starts` first, and
     /// simply tries every point of a space that fits in the budget.
-    pub fn new(
-        space: &Space,
-        seed: u64,
-        index: u64,
-        budget: usize,
-        starts: &[Point],
-    ) -> Result<Self> {
+    pub fn new(space: &Space, seed: u64, index: u64, budget: usize, starts: &[Point]) -> Result<Self> {
         if let Some(index) = starts.iter().position(|start| !space.contains(start)) {
             return Err(Error::OutsideSpace { index });
         }
@@ -83,11 +77,9 @@ impl Island {
             island.offer(start, None);
         }
         match small_count {
-            Some(count) => (0..count)
-                .filter_map(|i| space.nth(i))
-                .for_each(|(point, _)| {
-                    island.offer(&point, None);
-                }),
+            Some(count) => (0..count).filter_map(|i| space.nth(i)).for_each(|(point, _)| {
+                island.offer(&point, None);
+            }),
             None => island.sow(),
         }
         Ok(island)
@@ -96,29 +88,15 @@ impl Island {
     /// What it has found so far.
     pub fn outcome(&self) -> Outcome {
         let (simulations, failed) = (self.ledger.simulations(), self.ledger.failed());
-        let record_at = |done| {
-            self.progress
-                .iter()
-                .rfind(|record| record.0 <= done)
-                .map(|record| record.1)
-        };
+        let record_at = |done| self.progress.iter().rfind(|record| record.0 <= done).map(|record| record.1);
         let enumerated = self.enumerates && self.ask().is_empty();
         let searched = !self.best.is_empty() && (enumerated || self.generations > 1);
-        let gained_late = match (
-            record_at(simulations - simulations / 5),
-            record_at(simulations),
-        ) {
-            (Some(before), Some(now)) => {
-                now - before > NOTABLE_GAIN * (now - self.first_guesses.mean).abs()
-            }
+        let gained_late = match (record_at(simulations - simulations / 5), record_at(simulations)) {
+            (Some(before), Some(now)) => now - before > NOTABLE_GAIN * (now - self.first_guesses.mean).abs(),
             _ => true,
         };
         Outcome {
-            status: if searched {
-                Status::Ok
-            } else {
-                Status::TooFewSamples
-            },
+            status: if searched { Status::Ok } else { Status::TooFewSamples },
             best: self.best.clone(),
             progress: self.progress.clone(),
             still_improving: !enumerated && (gained_late || !searched),
@@ -170,11 +148,7 @@ impl Island {
             .clamp(BATCH_LIMITS.0, BATCH_LIMITS.1)
             .min(self.budget - self.ledger.simulations());
         if !self.population.members.is_empty() {
-            let climbers = if self.spent() > LAST_CLIMB {
-                size / 3
-            } else {
-                0
-            };
+            let climbers = if self.spent() > LAST_CLIMB { size / 3 } else { 0 };
             for place in 0..size {
                 let climbed = place < climbers && (0..ATTEMPTS).any(|_| self.climb());
                 if !climbed {
@@ -198,13 +172,7 @@ impl Island {
     fn climb(&mut self) -> bool {
         let mut breeder = self.breeder();
         let point = breeder.neighbour(&breeder.population.members[0].point);
-        self.offer(
-            &point,
-            Some(Origin {
-                parent: 0,
-                operator: None,
-            }),
-        )
+        self.offer(&point, Some(Origin { parent: 0, operator: None }))
     }
 
     /// Makes a few children in one way, and offers the one that the model likes best.
@@ -218,27 +186,16 @@ impl Island {
             let child = breeder.child(operator, from);
             let (gain, length) = breeder.model.predict(from, &child);
             let promise = gain / length.max(1e-12).sqrt();
-            if favourite.as_ref().is_none_or(|best| promise > best.0)
-                && !self.ledger.has_requested(&child)
-            {
+            if favourite.as_ref().is_none_or(|best| promise > best.0) && !self.ledger.has_requested(&child) {
                 favourite = Some((promise, child));
             }
         }
-        favourite.is_some_and(|(_, child)| {
-            self.offer(
-                &child,
-                Some(Origin {
-                    parent,
-                    operator: Some(operator),
-                }),
-            )
-        })
+        favourite.is_some_and(|(_, child)| self.offer(&child, Some(Origin { parent, operator: Some(operator) })))
     }
 
     fn learn(&mut self, origin: Origin, case: &Case) {
         let parent = &self.population.members[origin.parent];
-        self.model
-            .learn(&parent.point, &case.point, case.value - parent.value);
+        self.model.learn(&parent.point, &case.point, case.value - parent.value);
         if let Some(operator) = origin.operator {
             self.merits.record(operator, case.value > parent.value);
         }
@@ -257,11 +214,7 @@ impl Explorer for Island {
             return Ok(());
         }
         let mut cases = Vec::new();
-        for ((point, origin), &value) in points
-            .into_iter()
-            .zip(std::mem::take(&mut self.origins))
-            .zip(values)
-        {
+        for ((point, origin), &value) in points.into_iter().zip(std::mem::take(&mut self.origins)).zip(values) {
             done += 1;
             let Some(value) = value else { continue };
             let case = Case { point, value };

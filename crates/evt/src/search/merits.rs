@@ -19,17 +19,8 @@ pub(super) struct Merits(Vec<Merit>);
 
 impl Merits {
     pub(super) fn new(space: &Space) -> Self {
-        let untried = |operator| Merit {
-            operator,
-            tried: 1.0,
-            succeeded: 0.2,
-        };
-        Self(
-            Operator::suited_to(space)
-                .into_iter()
-                .map(untried)
-                .collect(),
-        )
+        let untried = |operator| Merit { operator, tried: 1.0, succeeded: 0.2 };
+        Self(Operator::suited_to(space).into_iter().map(untried).collect())
     }
 
     /// Mostly in proportion to how often each operator's children have beaten their parents.

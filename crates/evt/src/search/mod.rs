@@ -48,10 +48,7 @@ pub struct Plan {
 /// Splits a budget of simulations into islands. A large budget gives both more and longer ones.
 pub fn plan(budget: usize) -> Plan {
     let islands = (budget / ISLAND_BUDGET).isqrt().max(1).min(budget);
-    Plan {
-        islands,
-        budget_each: budget / islands.max(1),
-    }
+    Plan { islands, budget_each: budget / islands.max(1) }
 }
 
 /// What one island, or several together, found, on the scale they were told.
@@ -89,16 +86,10 @@ pub fn combine(outcomes: &[Outcome]) -> Outcome {
         simulations += outcome.simulations;
     }
     let top = |cases: &[Case]| cases.first().map(|case| case.value);
-    let mut winners = outcomes
-        .iter()
-        .filter(|outcome| top(&outcome.best) == top(&best));
+    let mut winners = outcomes.iter().filter(|outcome| top(&outcome.best) == top(&best));
     let searched = outcomes.iter().any(|outcome| outcome.status == Status::Ok);
     Outcome {
-        status: if searched {
-            Status::Ok
-        } else {
-            Status::TooFewSamples
-        },
+        status: if searched { Status::Ok } else { Status::TooFewSamples },
         still_improving: winners.all(|outcome| outcome.still_improving),
         exhaustive: outcomes.iter().any(|outcome| outcome.exhaustive),
         failed: outcomes.iter().map(|outcome| outcome.failed).sum(),

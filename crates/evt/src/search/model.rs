@@ -19,26 +19,16 @@ pub(super) struct Model {
 impl Model {
     pub(super) fn new(space: &Space) -> Self {
         let effects = space.factors().iter().map(|factor| {
-            let last = factor
-                .possible()
-                .last()
-                .filter(|&&last| last < MOST_CHOICES);
+            let last = factor.possible().last().filter(|&&last| last < MOST_CHOICES);
             vec![0.0; last.map_or(0, |&last| last as usize + 1)]
         });
-        Self {
-            effects: effects.collect(),
-            slopes: vec![0.0; space.parameters().len()],
-        }
+        Self { effects: effects.collect(), slopes: vec![0.0; space.parameters().len()] }
     }
 
     /// The expected gain of a move, and its squared length.
     pub(super) fn predict(&self, from: &Point, to: &Point) -> (f64, f64) {
         let (mut gain, mut length) = (0.0, 0.0);
-        for (effects, (&old, &new)) in self
-            .effects
-            .iter()
-            .zip(from.choices.iter().zip(&to.choices))
-        {
+        for (effects, (&old, &new)) in self.effects.iter().zip(from.choices.iter().zip(&to.choices)) {
             if old != new && !effects.is_empty() {
                 gain += effects[new as usize] - effects[old as usize];
                 length += 2.0;
@@ -56,21 +46,13 @@ impl Model {
         let (expected, length) = self.predict(from, to);
         let surprise = (gain - expected) / length.max(1e-12);
         let step = CHOICE_RATE * surprise;
-        for (effects, (&old, &new)) in self
-            .effects
-            .iter_mut()
-            .zip(from.choices.iter().zip(&to.choices))
-        {
+        for (effects, (&old, &new)) in self.effects.iter_mut().zip(from.choices.iter().zip(&to.choices)) {
             if old != new && !effects.is_empty() {
                 effects[new as usize] += step;
                 effects[old as usize] -= step;
             }
         }
-        for (slope, (old, new)) in self
-            .slopes
-            .iter_mut()
-            .zip(from.normals.iter().zip(&to.normals))
-        {
+        for (slope, (old, new)) in self.slopes.iter_mut().zip(from.normals.iter().zip(&to.normals)) {
             *slope += SLOPE_RATE * surprise * (new - old);
         }
     }

@@ -28,11 +28,7 @@ impl Population {
             members: Vec::new(),
             first_spacing: factors.min(MOST_FACTORS_APART) + parameters.min(MOST_PARAMETERS_APART),
             // Discrete points one step apart have much the same children.
-            last_spacing: if space.parameters().is_empty() {
-                2.0
-            } else {
-                0.0
-            },
+            last_spacing: if space.parameters().is_empty() { 2.0 } else { 0.0 },
         }
     }
 
@@ -63,12 +59,7 @@ impl Population {
 
 /// Distance counts the coordinates that differ; a parameter counts in full from three deviations.
 fn are_within(spacing: f64, a: &Point, b: &Point) -> bool {
-    let mut distance = a
-        .choices
-        .iter()
-        .zip(&b.choices)
-        .filter(|(a, b)| a != b)
-        .count() as f64;
+    let mut distance = a.choices.iter().zip(&b.choices).filter(|(a, b)| a != b).count() as f64;
     distance < spacing
         && a.normals.iter().zip(&b.normals).all(|(a, b)| {
             distance += ((a - b).abs() / 3.0).min(1.0);

@@ -21,29 +21,14 @@ impl Factor {
     pub fn categorical(weights: &[f64]) -> Result<Self> {
         let total = total_weight(weights)?;
         let count = weights.len();
-        require(
-            u32::try_from(count).is_ok(),
-            "the number of choices",
-            count as f64,
-            "below 2^32",
-        )?;
-        let possible: Arc<[u32]> = (0..count as u32)
-            .filter(|&i| weights[i as usize] > 0.0)
-            .collect();
-        let probabilities: Arc<[f64]> = possible
-            .iter()
-            .map(|&i| weights[i as usize] / total)
-            .collect();
+        require(u32::try_from(count).is_ok(), "the number of choices", count as f64, "below 2^32")?;
+        let possible: Arc<[u32]> = (0..count as u32).filter(|&i| weights[i as usize] > 0.0).collect();
+        let probabilities: Arc<[f64]> = possible.iter().map(|&i| weights[i as usize] / total).collect();
         let running = probabilities.iter().scan(0.0, |sum, probability| {
             *sum += probability;
             Some(*sum)
         });
-        Ok(Self {
-            possible,
-            cumulative: running.collect(),
-            probabilities,
-            is_bit_pair: false,
-        })
+        Ok(Self { possible, cumulative: running.collect(), probabilities, is_bit_pair: false })
     }
 
     /// `count` equally likely choices.
@@ -54,10 +39,7 @@ impl Factor {
     /// One input's bit in two vectors: the choice is `first * 2 + second`, so the weights are
     /// those of 00, 01, 10 and 11.
     pub fn bit_pair(weights: [f64; 4]) -> Result<Self> {
-        Ok(Self {
-            is_bit_pair: true,
-            ..Self::categorical(&weights)?
-        })
+        Ok(Self { is_bit_pair: true, ..Self::categorical(&weights)? })
     }
 
     pub(crate) fn is_bit_pair(&self) -> bool {
@@ -95,39 +77,18 @@ pub struct Parameter {
 
 impl Parameter {
     /// Not truncated. Search stays within ±3, or within [`Self::searched_within`].
-    pub const NORMAL: Self = Self {
-        truncation: f64::INFINITY,
-        cut: 0.0,
-        reach: 3.0,
-    };
+    pub const NORMAL: Self = Self { truncation: f64::INFINITY, cut: 0.0, reach: 3.0 };
 
     /// Conditional on lying within ±`sigmas`, which is also the box for search.
     pub fn truncated(sigmas: f64) -> Result<Self> {
-        require(
-            sigmas > 0.0 && sigmas.is_finite(),
-            "the truncation",
-            sigmas,
-            "above 0",
-        )?;
-        Ok(Self {
-            truncation: sigmas,
-            cut: normal_cdf(-sigmas),
-            reach: sigmas,
-        })
+        require(sigmas > 0.0 && sigmas.is_finite(), "the truncation", sigmas, "above 0")?;
+        Ok(Self { truncation: sigmas, cut: normal_cdf(-sigmas), reach: sigmas })
     }
 
     /// Keeps search within ±`sigmas`, and within any truncation. Draws do not change.
     pub fn searched_within(self, sigmas: f64) -> Result<Self> {
-        require(
-            sigmas > 0.0 && sigmas.is_finite(),
-            "the search box",
-            sigmas,
-            "above 0",
-        )?;
-        Ok(Self {
-            reach: sigmas.min(self.truncation),
-            ..self
-        })
+        require(sigmas > 0.0 && sigmas.is_finite(), "the search box", sigmas, "above 0")?;
+        Ok(Self { reach: sigmas.min(self.truncation), ..self })
     }
 
     /// Half the width of the box for search.

@@ -38,11 +38,7 @@ pub struct Space {
 impl Space {
     /// A space with no constraint.
     pub fn new(factors: Vec<Factor>, parameters: Vec<Parameter>) -> Self {
-        Self {
-            factors: factors.into(),
-            parameters: parameters.into(),
-            constraint: None,
-        }
+        Self { factors: factors.into(), parameters: parameters.into(), constraint: None }
     }
 
     /// Keeps only the points that `constraint` accepts, on top of any earlier constraint.
@@ -57,16 +53,10 @@ impl Space {
         for _ in 0..CONSTRAINT_TRIES {
             accepted += u64::from(constraint(&self.draw_unconstrained(&mut random)));
             if accepted == CONSTRAINT_ACCEPTS {
-                return Ok(Self {
-                    constraint: Some(constraint),
-                    ..self
-                });
+                return Ok(Self { constraint: Some(constraint), ..self });
             }
         }
-        Err(Error::Infeasible {
-            accepted,
-            tries: CONSTRAINT_TRIES,
-        })
+        Err(Error::Infeasible { accepted, tries: CONSTRAINT_TRIES })
     }
 
     /// The factors, in the order of [`Point::choices`].
@@ -88,28 +78,15 @@ impl Space {
     pub fn contains(&self, point: &Point) -> bool {
         point.choices.len() == self.factors.len()
             && point.normals.len() == self.parameters.len()
-            && self
-                .factors
-                .iter()
-                .zip(&point.choices)
-                .all(|(factor, &choice)| factor.allows(choice))
-            && self
-                .parameters
-                .iter()
-                .zip(&point.normals)
-                .all(|(parameter, &z)| parameter.allows(z))
+            && self.factors.iter().zip(&point.choices).all(|(factor, &choice)| factor.allows(choice))
+            && self.parameters.iter().zip(&point.normals).all(|(parameter, &z)| parameter.allows(z))
             && self.accepts(point)
     }
 
     /// The number of points before the constraint; nothing if continuous or beyond 2^64.
     pub fn count(&self) -> Option<u64> {
-        let mut sizes = self
-            .factors
-            .iter()
-            .map(|factor| factor.possible().len() as u64);
-        sizes
-            .try_fold(1, u64::checked_mul)
-            .filter(|_| self.parameters.is_empty())
+        let mut sizes = self.factors.iter().map(|factor| factor.possible().len() as u64);
+        sizes.try_fold(1, u64::checked_mul).filter(|_| self.parameters.is_empty())
     }
 
     /// Point number `index` of [`Self::count`], with its probability before the constraint.
@@ -130,16 +107,12 @@ impl Space {
     }
 
     pub(crate) fn accepts(&self, point: &Point) -> bool {
-        self.constraint
-            .as_ref()
-            .is_none_or(|constraint| constraint(point))
+        self.constraint.as_ref().is_none_or(|constraint| constraint(point))
     }
 
     /// The factors that have more than one possible choice.
     pub(crate) fn free_factors(&self) -> Vec<usize> {
-        (0..self.factors.len())
-            .filter(|&i| self.factors[i].possible().len() > 1)
-            .collect()
+        (0..self.factors.len()).filter(|&i| self.factors[i].possible().len() > 1).collect()
     }
 
     pub(crate) fn draw_with(&self, random: &mut Random) -> Point {
@@ -153,16 +126,8 @@ impl Space {
 
     fn draw_unconstrained(&self, random: &mut Random) -> Point {
         Point {
-            choices: self
-                .factors
-                .iter()
-                .map(|factor| factor.draw(random))
-                .collect(),
-            normals: self
-                .parameters
-                .iter()
-                .map(|parameter| parameter.draw(random))
-                .collect(),
+            choices: self.factors.iter().map(|factor| factor.draw(random)).collect(),
+            normals: self.parameters.iter().map(|parameter| parameter.draw(random)).collect(),
         }
     }
 }

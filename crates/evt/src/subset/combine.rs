@@ -13,6 +13,26 @@ use crate::settings::Settings;
 /// An empirical allowance for the skew of the replicates, which Student's interval ignores.
 const WIDENING: f64 = 1.1;
 
+const MOST_SKEW: f64 = 2.0;
+
+/// The uncertainty of a mean of probabilities.
+struct Doubt {
+    /// Half the interval of its logarithm.
+    log_ratio: f64,
+    /// How much farther the high side reaches: Cox's term for a lognormal mean (Land, 1972).
+    skew: f64,
+}
+
+impl Doubt {
+    fn factor_down(&self) -> f64 {
+        self.log_ratio.exp()
+    }
+
+    fn factor_up(&self) -> f64 {
+        (self.log_ratio * self.skew).exp()
+    }
+}
+
 /// The finished replicates.
 struct Replicates<'a> {
     curves: Vec<&'a Curve>,
@@ -23,15 +43,10 @@ struct Replicates<'a> {
 impl<'a> Replicates<'a> {
     /// Gives nothing if there are fewer than two.
     fn new(outcomes: &'a [Outcome], confidence: f64) -> Option<Self> {
-        let finished = outcomes
-            .iter()
-            .filter(|outcome| outcome.status != Status::TooFewSamples);
+        let finished = outcomes.iter().filter(|outcome| outcome.status != Status::TooFewSamples);
         let curves: Vec<&Curve> = finished.map(|outcome| &outcome.curve).collect();
         let freedom = curves.len().checked_sub(1).filter(|&freedom| freedom > 0)?;
-        Some(Self {
-            curves,
-            critical: WIDENING * student_critical(confidence, freedom),
-        })
+        Some(Self { curves, critical: WIDENING * student_critical(confidence, freedom) })
     }
 
     fn moments(&self, of: impl Fn(&Curve) -> f64) -> Moments {
@@ -42,22 +57,21 @@ impl<'a> Replicates<'a> {
         self.critical * moments.standard_error().unwrap_or(0.0)
     }
 
-    /// The factor by which the mean of a probability may be off.
-    fn error_factor(&self, probability: impl Fn(&Curve) -> f64) -> f64 {
+    /// How far the mean of a probability may be off.
+    fn error(&self, probability: impl Fn(&Curve) -> f64) -> Doubt {
         let plain = self.moments(&probability);
         if plain.mean == 0.0 {
-            return 1.0;
+            return Doubt { log_ratio: 0.0, skew: 1.0 };
         }
-        // The spread of the logarithms also shows a skew whose high side went unsampled.
-        let positive = self
-            .curves
-            .iter()
-            .map(|curve| probability(curve))
-            .filter(|&p| p > 0.0);
-        let logs: Moments = positive.map(f64::ln).collect();
-        (self.half_width(plain) / plain.mean)
-            .max(self.half_width(logs))
-            .exp()
+        // The spread of the logarithms also shows a high side that went unsampled.
+        let all = self.curves.iter().map(|curve| probability(curve));
+        let logs: Moments = all.filter(|&p| p > 0.0).map(f64::ln).collect();
+        let variation = plain.deviation().unwrap_or(0.0) / plain.mean;
+        let log_variance = logs.deviation().unwrap_or(0.0).powi(2).max(variation.powi(2).ln_1p());
+        Doubt {
+            log_ratio: (self.half_width(plain) / plain.mean).max(self.half_width(logs)),
+            skew: ((1.0 + log_variance / 2.0).sqrt() / WIDENING).clamp(1.0, MOST_SKEW),
+        }
     }
 
     fn most(&self, holds: impl Fn(&Curve) -> bool) -> bool {
@@ -70,12 +84,7 @@ impl<'a> Replicates<'a> {
 /// Any rarity that the replicates climbed past may be asked for.
 pub fn level(outcomes: &[Outcome], settings: &Settings) -> Result<Level> {
     settings.validate()?;
-    let Settings {
-        rarity,
-        confidence,
-        tail,
-        ..
-    } = *settings;
+    let Settings { rarity, confidence, tail, .. } = *settings;
     let blank = |status| Level::unknown(Method::Subset, status, rarity, confidence);
     let Some(replicates) = Replicates::new(outcomes, confidence) else {
         return Ok(blank(Status::TooFewSamples));
@@ -92,72 +101,46 @@ pub fn level(outcomes: &[Outcome], settings: &Settings) -> Result<Level> {
     // all agree; that of the probability cannot reach beyond the values seen.
     let own_level = |curve: &Curve| curve.level(rarity).unwrap_or(estimate);
     let half = replicates.half_width(replicates.moments(own_level));
-    let rarer = rarity / replicates.error_factor(|curve| curve.above(estimate));
-    let commoner = rarity * replicates.error_factor(|curve| curve.at_least(estimate));
-    let lower = pooled
-        .level(commoner)
-        .unwrap_or(estimate)
-        .min(estimate - half);
-    let upper = pooled.level(rarer).unwrap_or(estimate).max(estimate + half);
+    let passing = replicates.error(|curve| curve.above(estimate));
+    let reaching = replicates.error(|curve| curve.at_least(estimate));
+    let at = |rarity| pooled.level(rarity).unwrap_or(estimate);
+    let lower = at(rarity * reaching.factor_down()).min(estimate - half);
+    let upper = at(rarity / passing.factor_up()).max(estimate + half * passing.skew);
 
     let aimed_this_far = outcomes.iter().all(|outcome| outcome.rarity <= rarity);
-    let (status, upper) = if estimate < top
-        && replicates.most(|curve| curve.top() > Some(own_level(curve)))
-    {
+    let (status, upper) = if estimate < top && replicates.most(|curve| curve.top() > Some(own_level(curve))) {
         (Status::Ok, Some(upper))
-    } else if estimate == top && aimed_this_far && replicates.most(|curve| curve.top() == Some(top))
-    {
+    } else if estimate == top && aimed_this_far && replicates.most(|curve| curve.top() == Some(top)) {
         (Status::Plateau, Some(upper))
     } else {
         (Status::Stalled, None)
     };
-    Ok(blank(status).with(
-        Interval {
-            estimate,
-            lower: Some(lower),
-            upper,
-        },
-        tail,
-    ))
+    Ok(blank(status).with(Interval { estimate, lower: Some(lower), upper }, tail))
 }
 
 /// The probability of a value strictly beyond `limit`, which is in the user's sign.
 ///
 /// Replicates see about ten times beyond their rarity; a rarer limit gets only a bound.
-pub fn probability_beyond(
-    outcomes: &[Outcome],
-    limit: f64,
-    settings: &Settings,
-) -> Result<Probability> {
+pub fn probability_beyond(outcomes: &[Outcome], limit: f64, settings: &Settings) -> Result<Probability> {
     settings.validate()?;
     require(limit.is_finite(), "the limit", limit, "finite")?;
     let (limit, confidence) = (settings.tail.orient(limit), settings.confidence);
-    let blank = |status| Probability {
-        method: Method::Subset,
-        status,
-        confidence,
-        estimate: None,
-        lower: None,
-        upper: None,
-    };
+    let blank =
+        |status| Probability { method: Method::Subset, status, confidence, estimate: None, lower: None, upper: None };
     let Some(replicates) = Replicates::new(outcomes, confidence) else {
         return Ok(blank(Status::TooFewSamples));
     };
     let estimate = replicates.moments(|curve| curve.above(limit)).mean;
-    let factor = replicates.error_factor(|curve| curve.above(limit));
+    let doubt = replicates.error(|curve| curve.above(limit));
     if !replicates.most(|curve| curve.above(limit) > 0.0) {
         // What is beyond the limit is also beyond the highest value that every replicate reached.
-        let reached = replicates
-            .curves
-            .iter()
-            .filter_map(|curve| curve.top())
-            .fold(limit, f64::min);
+        let reached = replicates.curves.iter().filter_map(|curve| curve.top()).fold(limit, f64::min);
         let at_reached = |curve: &Curve| curve.at_least(reached);
-        let bound = replicates.moments(at_reached).mean * replicates.error_factor(at_reached);
+        let bound = replicates.moments(at_reached).mean * replicates.error(at_reached).factor_up();
         return Ok(Probability {
             estimate: (estimate > 0.0).then_some(estimate),
             lower: Some(0.0),
-            upper: Some(bound.max(estimate * factor).min(1.0)),
+            upper: Some(bound.max(estimate * doubt.factor_up()).min(1.0)),
             ..blank(Status::BeyondReach)
         });
     }
@@ -166,8 +149,8 @@ pub fn probability_beyond(
     let all_beyond = ((1.0 - confidence) / 2.0).powf(1.0 / draws as f64);
     Ok(Probability {
         estimate: Some(estimate),
-        lower: Some((estimate / factor).min(all_beyond)),
-        upper: Some((estimate * factor).min(1.0)),
+        lower: Some((estimate / doubt.factor_down()).min(all_beyond)),
+        upper: Some((estimate * doubt.factor_up()).min(1.0)),
         ..blank(Status::Ok)
     })
 }

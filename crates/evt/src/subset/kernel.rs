@@ -24,12 +24,7 @@ struct Stride {
 
 impl Stride {
     fn new(size: f64, least: f64) -> Self {
-        Self {
-            size: size.max(least),
-            least,
-            tried: 0,
-            accepted: 0,
-        }
+        Self { size: size.max(least), least, tried: 0, accepted: 0 }
     }
 
     fn adapt(&mut self) {
@@ -53,19 +48,10 @@ impl Kernel {
     pub(super) fn new(space: &Space) -> Self {
         let free_factors = space.free_factors();
         let one_factor = (1.0 / free_factors.len() as f64).min(1.0);
-        Self {
-            free_factors,
-            refresh: Stride::new(0.25, one_factor),
-            spread: Stride::new(0.7, 1e-6),
-        }
+        Self { free_factors, refresh: Stride::new(0.25, one_factor), spread: Stride::new(0.7, 1e-6) }
     }
 
-    pub(super) fn propose(
-        &self,
-        space: &Space,
-        from: &Point,
-        random: &mut Random,
-    ) -> (Point, Move) {
+    pub(super) fn propose(&self, space: &Space, from: &Point, random: &mut Random) -> (Point, Move) {
         let mut point = from.clone();
         if space.parameters().is_empty() || (!self.free_factors.is_empty() && random.chance(0.5)) {
             for &index in &self.free_factors {

@@ -69,25 +69,13 @@ pub fn plan(budget: usize, rarity: f64) -> Result<Plan> {
     let stages = stages_to(rarity);
     let least_budget = 2 * SMALLEST_STAGE * stages;
     if budget < least_budget {
-        return Ok(Plan {
-            status: Status::TooFewSamples,
-            replicates: 0,
-            budget_each: 0,
-            least_budget,
-        });
+        return Ok(Plan { status: Status::TooFewSamples, replicates: 0, budget_each: 0, least_budget });
     }
     let of_size = |stage: usize| budget / (stages * stage);
     // Student's factor is so large below four replicates that smaller stages are the lesser evil.
     let fewest = of_size(SMALLEST_STAGE).min(4);
-    let replicates = of_size(GOOD_STAGE)
-        .clamp(fewest, USUAL_REPLICATES)
-        .max(of_size(AMPLE_STAGE));
-    Ok(Plan {
-        status: Status::Ok,
-        replicates,
-        budget_each: budget / replicates,
-        least_budget,
-    })
+    let replicates = of_size(GOOD_STAGE).clamp(fewest, USUAL_REPLICATES).max(of_size(AMPLE_STAGE));
+    Ok(Plan { status: Status::Ok, replicates, budget_each: budget / replicates, least_budget })
 }
 
 /// What one replicate found, on the scale it was told.
@@ -124,10 +112,5 @@ fn stages_to(factor: f64) -> usize {
 }
 
 fn require_rarity(rarity: f64) -> Result<()> {
-    require(
-        (1e-30..1.0).contains(&rarity),
-        "rarity",
-        rarity,
-        "at least 1e-30 and below 1",
-    )
+    require((1e-30..1.0).contains(&rarity), "rarity", rarity, "at least 1e-30 and below 1")
 }

@@ -62,11 +62,7 @@ impl Replicate {
             random: Random::new(Purpose::Subset, seed, index),
             kernel: Kernel::new(space),
             ledger: Ledger::default(),
-            stage: Stage {
-                threshold: f64::NEG_INFINITY,
-                probability: 1.0,
-                states: Vec::new(),
-            },
+            stage: Stage { threshold: f64::NEG_INFINITY, probability: 1.0, states: Vec::new() },
             chains: Vec::new(),
             proposals: Vec::new(),
             unrecorded: false,
@@ -148,11 +144,7 @@ impl Replicate {
 
     fn request(&mut self, chain: Option<(usize, Move)>, point: Point) {
         let ticket = self.ledger.request(&point);
-        self.proposals.push(Proposal {
-            chain,
-            point,
-            ticket,
-        });
+        self.proposals.push(Proposal { chain, point, ticket });
     }
 
     /// Accepts the proposals that pass the threshold, and records where every chain now is.
@@ -160,30 +152,16 @@ impl Replicate {
         if !std::mem::take(&mut self.unrecorded) {
             return;
         }
-        for Proposal {
-            chain,
-            point,
-            ticket,
-        } in std::mem::take(&mut self.proposals)
-        {
-            let passing = self
-                .ledger
-                .value(ticket)
-                .filter(|&value| value > self.stage.threshold);
+        for Proposal { chain, point, ticket } in std::mem::take(&mut self.proposals) {
+            let passing = self.ledger.value(ticket).filter(|&value| value > self.stage.threshold);
             if let Some((_, kind)) = chain {
                 self.kernel.record(kind, passing.is_some());
             }
             let Some(value) = passing else { continue };
             if self.best.as_ref().is_none_or(|best| value > best.value) {
-                self.best = Some(Case {
-                    point: point.clone(),
-                    value,
-                });
+                self.best = Some(Case { point: point.clone(), value });
             }
-            let state = State {
-                point: Arc::new(point),
-                value,
-            };
+            let state = State { point: Arc::new(point), value };
             match chain {
                 Some((chain, _)) => self.chains[chain] = state,
                 None => self.stage.states.push(state),
@@ -199,15 +177,12 @@ impl Replicate {
         let to_go = self.rarity / self.stage.probability;
         let stages = stages_to(to_go);
         let count = self.stage.states.len();
-        let cut = self
-            .stage
-            .cut(to_go.powf(1.0 / stages as f64))
-            .filter(|&dropped| {
-                let survivors = count - dropped;
-                let short_of_rarity = survivors as f64 > to_go * count as f64;
-                let can_wait = self.extensions < stages / 2;
-                stages > 1 && short_of_rarity && (survivors >= FEWEST_SURVIVORS || !can_wait)
-            });
+        let cut = self.stage.cut(to_go.powf(1.0 / stages as f64)).filter(|&dropped| {
+            let survivors = count - dropped;
+            let short_of_rarity = survivors as f64 > to_go * count as f64;
+            let can_wait = self.extensions < stages / 2;
+            stages > 1 && short_of_rarity && (survivors >= FEWEST_SURVIVORS || !can_wait)
+        });
         let Some(dropped) = cut else {
             self.extensions += 1;
             self.stage_end = self.effort() + left.div_ceil(stages);
@@ -215,11 +190,9 @@ impl Replicate {
         };
         let allowance = left / stages_to(to_go * count as f64 / (count - dropped) as f64);
         let chains = (allowance / CHAIN_LENGTH).max(1);
-        self.curve
-            .extend(&self.stage.values(), dropped, self.stage.probability);
+        self.curve.extend(&self.stage.values(), dropped, self.stage.probability);
         (self.stage, self.chains) = self.stage.above(dropped, chains, &mut self.random);
-        self.thresholds
-            .push((self.stage.threshold, self.stage.probability));
+        self.thresholds.push((self.stage.threshold, self.stage.probability));
         self.stage_end = self.effort() + allowance;
         self.extensions = 0;
     }

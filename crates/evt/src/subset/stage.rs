@@ -33,11 +33,7 @@ impl Stage {
         let up_to = self.states.partition_point(|state| state.value <= edge);
         // Where a tie leaves few above it, first moving onto the tie finds more of them.
         let starved = 3 * (count - up_to) < wanted;
-        let dropped = if up_to == count || (starved && 2 * below > count) {
-            below
-        } else {
-            up_to
-        };
+        let dropped = if up_to == count || (starved && 2 * below > count) { below } else { up_to };
         (dropped > 0).then_some(dropped)
     }
 
@@ -48,19 +44,11 @@ impl Stage {
     }
 
     /// The empty stage above a cut, and `chains` starting states spread evenly over the survivors.
-    pub(super) fn above(
-        &self,
-        dropped: usize,
-        chains: usize,
-        random: &mut Random,
-    ) -> (Self, Vec<State>) {
+    pub(super) fn above(&self, dropped: usize, chains: usize, random: &mut Random) -> (Self, Vec<State>) {
         let survivors = &self.states[dropped..];
         let (offset, spacing) = (random.unit(), survivors.len() as f64 / chains as f64);
-        let place =
-            |chain: usize| (((chain as f64 + offset) * spacing) as usize).min(survivors.len() - 1);
-        let starts: Vec<State> = (0..chains)
-            .map(|chain| survivors[place(chain)].clone())
-            .collect();
+        let place = |chain: usize| (((chain as f64 + offset) * spacing) as usize).min(survivors.len() - 1);
+        let starts: Vec<State> = (0..chains).map(|chain| survivors[place(chain)].clone()).collect();
         let next = Self {
             threshold: self.states[dropped - 1].value,
             probability: self.probability * survivors.len() as f64 / self.states.len() as f64,

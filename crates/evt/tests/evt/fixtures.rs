@@ -13,31 +13,16 @@ const FLAT_LIKELIHOOD: f64 = 1e-3;
 fn for_each_fixture(check: impl Fn(&Analysis, &Value)) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/evt");
     if !folder.is_dir() {
-        assert!(
-            std::env::var_os("CI").is_none(),
-            "{} is missing",
-            folder.display()
-        );
+        assert!(std::env::var_os("CI").is_none(), "{} is missing", folder.display());
         eprintln!("skipped: {} is missing", folder.display());
         return;
     }
     for name in ["bounded", "gumbel_like", "mean"] {
-        let read =
-            |ending| std::fs::read_to_string(folder.join(format!("{name}.{ending}"))).unwrap();
-        let values: Vec<f64> = read("csv")
-            .lines()
-            .skip(1)
-            .map(|v| v.parse().unwrap())
-            .collect();
-        let settings = Settings {
-            population: Some(160_000.0),
-            ..Settings::default()
-        };
+        let read = |ending| std::fs::read_to_string(folder.join(format!("{name}.{ending}"))).unwrap();
+        let values: Vec<f64> = read("csv").lines().skip(1).map(|v| v.parse().unwrap()).collect();
+        let settings = Settings { population: Some(160_000.0), ..Settings::default() };
         eprintln!("fixture {name}");
-        check(
-            &analyse(&values, &settings).unwrap(),
-            &serde_json::from_str(&read("expected.json")).unwrap(),
-        );
+        check(&analyse(&values, &settings).unwrap(), &serde_json::from_str(&read("expected.json")).unwrap());
     }
 }
 
@@ -45,10 +30,7 @@ fn for_each_fixture(check: impl Fn(&Analysis, &Value)) {
 fn agree(found: impl Into<Option<f64>>, expected: &Value, tolerance: f64) {
     match (found.into(), expected.as_f64()) {
         (Some(found), Some(expected)) => {
-            assert!(
-                (found / expected - 1.0).abs() <= tolerance,
-                "{found} is not {expected}"
-            );
+            assert!((found / expected - 1.0).abs() <= tolerance, "{found} is not {expected}");
         }
         (found, expected) => assert_eq!(found, expected),
     }
@@ -56,16 +38,8 @@ fn agree(found: impl Into<Option<f64>>, expected: &Value, tolerance: f64) {
 
 #[track_caller]
 fn agree_around(found: Option<Interval>, expected: &Value, tolerance: f64) {
-    agree(
-        found.map(|found| found.estimate),
-        &expected["estimate"],
-        tolerance,
-    );
-    agree(
-        found.and_then(|found| found.half_width()),
-        &expected["half_width"],
-        tolerance,
-    );
+    agree(found.map(|found| found.estimate), &expected["estimate"], tolerance);
+    agree(found.and_then(|found| found.half_width()), &expected["half_width"], tolerance);
 }
 
 fn agree_iteration(found: Option<Iteration>, expected: &Value, tolerance: f64) {
@@ -85,10 +59,7 @@ fn moments_and_level() {
         agree(found.sample_max, &expected["sample_max"], 0.0);
 
         let (level, fit, expected) = (&found.level, found.level.fit.unwrap(), &expected["default"]);
-        assert_eq!(
-            serde_json::to_value(level.status).unwrap(),
-            expected["status"]
-        );
+        assert_eq!(serde_json::to_value(level.status).unwrap(), expected["status"]);
         assert_eq!(fit.exceedances, expected["exceedances"]);
         agree(fit.threshold, &expected["threshold"], CLOSED_FORM);
         agree(fit.shape, &expected["xi"], OPTIMISED);
@@ -99,11 +70,7 @@ fn moments_and_level() {
         agree(level.lower, &expected["lower"], OPTIMISED);
         agree(level.upper, &expected["upper"], OPTIMISED);
         let (end, expected) = (fit.endpoint, &expected["endpoint"]);
-        agree(
-            end.map(|end| end.estimate),
-            &expected["estimate"],
-            OPTIMISED,
-        );
+        agree(end.map(|end| end.estimate), &expected["estimate"], OPTIMISED);
         agree(end.and_then(|end| end.lower), &expected["lower"], OPTIMISED);
         agree(end.and_then(|end| end.upper), &expected["upper"], OPTIMISED);
     });
@@ -113,10 +80,7 @@ fn agree_evmorfopoulos(found: &Maximum<Evmorfopoulos>, expected: &Value) {
     let detail = found.detail.as_ref().unwrap();
     assert_eq!(found.confidence, expected["confidence"]);
     assert_eq!(detail.block_size, expected["m"]);
-    assert_eq!(
-        serde_json::to_value(detail.branch).unwrap(),
-        expected["branch"]
-    );
+    assert_eq!(serde_json::to_value(detail.branch).unwrap(), expected["branch"]);
     agree(detail.threshold, &expected["threshold"], 0.0);
     agree(detail.tail_statistic, &expected["T"], CLOSED_FORM);
     let chosen = &expected[expected["branch"].as_str().unwrap()];
@@ -129,15 +93,8 @@ fn agree_evmorfopoulos(found: &Maximum<Evmorfopoulos>, expected: &Value) {
     agree(detail.gumbel.location, &gumbel["mu"], CLOSED_FORM);
     agree(detail.gumbel.scale, &gumbel["sigma"], CLOSED_FORM);
     agree_around(Some(detail.gumbel.endpoint), gumbel, CLOSED_FORM);
-    agree(
-        detail.gumbel.nominal_rarity,
-        &gumbel["nominal_p"],
-        CLOSED_FORM,
-    );
-    assert_eq!(
-        detail.gumbel.samples_needed,
-        gumbel["n_for_5_percent"].as_u64()
-    );
+    agree(detail.gumbel.nominal_rarity, &gumbel["nominal_p"], CLOSED_FORM);
+    assert_eq!(detail.gumbel.samples_needed, gumbel["n_for_5_percent"].as_u64());
 }
 
 #[test]
@@ -151,26 +108,11 @@ fn evmorfopoulos_and_antoniadis() {
 #[test]
 fn qiu() {
     for_each_fixture(|found, expected| {
-        let (detail, expected) = (
-            found.published.qiu.detail.as_ref().unwrap(),
-            &expected["Q98"],
-        );
+        let (detail, expected) = (found.published.qiu.detail.as_ref().unwrap(), &expected["Q98"]);
         assert_eq!(detail.at_cap, expected["at_cap"]);
-        agree(
-            detail.first_fit.endpoint,
-            &expected["first_fit"]["mu"],
-            FLAT_LIKELIHOOD,
-        );
-        agree(
-            detail.first_fit.scale,
-            &expected["first_fit"]["s"],
-            FLAT_LIKELIHOOD,
-        );
-        agree(
-            detail.first_fit.shape,
-            &expected["first_fit"]["alpha"],
-            FLAT_LIKELIHOOD,
-        );
+        agree(detail.first_fit.endpoint, &expected["first_fit"]["mu"], FLAT_LIKELIHOOD);
+        agree(detail.first_fit.scale, &expected["first_fit"]["s"], FLAT_LIKELIHOOD);
+        agree(detail.first_fit.shape, &expected["first_fit"]["alpha"], FLAT_LIKELIHOOD);
         agree_iteration(detail.endpoint, &expected["endpoint"], FLAT_LIKELIHOOD);
         agree_iteration(detail.printed, &expected["printed"], FLAT_LIKELIHOOD);
         agree_iteration(detail.corrected, &expected["corrected"], FLAT_LIKELIHOOD);
@@ -185,10 +127,6 @@ fn yuan_and_mcpower() {
         agree(yuan.estimate, &stop["estimate"], CLOSED_FORM);
         agree(yuan.lower, &stop["lower"], CLOSED_FORM);
         agree(yuan.upper, &stop["upper"], CLOSED_FORM);
-        agree_iteration(
-            found.published.mcpower.batches,
-            &expected["Y96"]["mcpower"],
-            CLOSED_FORM,
-        );
+        agree_iteration(found.published.mcpower.batches, &expected["Y96"]["mcpower"], CLOSED_FORM);
     });
 }

@@ -15,9 +15,7 @@ use tailspice_evt::{Explorer, Parameter, Point, Space};
 
 fn normals(seed: u64, count: u64) -> Vec<f64> {
     let space = Space::new(vec![], vec![Parameter::NORMAL]);
-    (0..count)
-        .map(|index| space.draw(seed, index).normals[0])
-        .collect()
+    (0..count).map(|index| space.draw(seed, index).normals[0]).collect()
 }
 
 /// JSON has no NaN or infinity, so a result that holds one does not come back equal.
@@ -27,18 +25,11 @@ fn assert_survives_json<T: Serialize + DeserializeOwned + PartialEq + std::fmt::
 }
 
 /// Runs to the end and gives every point asked, having checked that each was new and allowed.
-fn run_checked(
-    explorer: &mut impl Explorer,
-    space: &Space,
-    simulate: impl Fn(&Point) -> Option<f64>,
-) -> Vec<Point> {
+fn run_checked(explorer: &mut impl Explorer, space: &Space, simulate: impl Fn(&Point) -> Option<f64>) -> Vec<Point> {
     let (mut asked, mut seen) = (Vec::new(), std::collections::HashSet::new());
     let checked = |point: &Point| {
         assert!(space.contains(point), "{point:?} is outside the space");
-        assert!(
-            seen.insert(format!("{point:?}")),
-            "{point:?} was asked twice"
-        );
+        assert!(seen.insert(format!("{point:?}")), "{point:?} was asked twice");
         asked.push(point.clone());
         simulate(point)
     };
@@ -52,15 +43,8 @@ fn awkward_space() -> Space {
     let mut factors = vec![Factor::bit_pair([0.5, 0.1, 0.0, 0.4]).unwrap(); 12];
     factors.push(Factor::bit_pair([0.0, 0.0, 0.0, 1.0]).unwrap());
     factors.push(Factor::categorical(&[0.0, 1.0, 0.0, 2.0, 1.0, 0.0]).unwrap());
-    let space = Space::new(
-        factors,
-        vec![Parameter::truncated(1.5).unwrap(), Parameter::NORMAL],
-    );
-    space
-        .constrained(std::sync::Arc::new(|point| {
-            point.choices[0] != point.choices[1]
-        }))
-        .unwrap()
+    let space = Space::new(factors, vec![Parameter::truncated(1.5).unwrap(), Parameter::NORMAL]);
+    space.constrained(std::sync::Arc::new(|point| point.choices[0] != point.choices[1])).unwrap()
 }
 
 fn sum_of_all(point: &Point) -> f64 {

@@ -23,9 +23,7 @@ fn finds_the_exhaustive_maximum_of_a_small_circuit() {
     let network = Network::adder(5);
     for measure in [Measure::Peak, Measure::Energy, Measure::Arrival] {
         let maximum = network.enumerate(measure).into_iter().fold(0.0, f64::max);
-        let found = search(&network.space(), 1, 10_000, |point| {
-            network.simulate(measure, point)
-        });
+        let found = search(&network.space(), 1, 10_000, |point| network.simulate(measure, point));
         assert_eq!(found.best[0].value, maximum, "{measure:?}");
     }
 }
@@ -44,30 +42,14 @@ fn beats_the_plain_genetic_search() {
 
 #[test]
 fn finds_an_optimum_inside_a_box_and_at_a_corner() {
-    let space = |count| {
-        Space::new(
-            vec![],
-            vec![Parameter::NORMAL.searched_within(2.5).unwrap(); count],
-        )
-    };
-    let bowl = |point: &Point| {
-        -(0..10)
-            .map(|i| (point.normals[i] - target(i)).powi(2))
-            .sum::<f64>()
-    };
+    let space = |count| Space::new(vec![], vec![Parameter::NORMAL.searched_within(2.5).unwrap(); count]);
+    let bowl = |point: &Point| -(0..10).map(|i| (point.normals[i] - target(i)).powi(2)).sum::<f64>();
     let inside = search(&space(10), 1, 10_000, bowl);
-    assert!(
-        inside.best[0].value > -1e-4 && !inside.still_improving,
-        "{:?}",
-        inside.best[0]
-    );
+    assert!(inside.best[0].value > -1e-4 && !inside.still_improving, "{:?}", inside.best[0]);
 
     let slope = |point: &Point| (0..60).map(|i| point.normals[i] * target(i)).sum();
     let corner: Vec<f64> = (0..60).map(|i| 2.5f64.copysign(target(i))).collect();
-    assert_eq!(
-        search(&space(60), 1, 10_000, slope).best[0].point.normals,
-        corner
-    );
+    assert_eq!(search(&space(60), 1, 10_000, slope).best[0].point.normals, corner);
     assert!(search(&space(60), 1, 300, slope).still_improving);
 }
 
@@ -75,10 +57,7 @@ fn finds_an_optimum_inside_a_box_and_at_a_corner() {
 fn a_space_within_the_budget_is_enumerated() {
     let space = Space::new(vec![Factor::uniform(5).unwrap(); 3], vec![]);
     let found = search(&space, 1, 125, sum_of_all);
-    assert_eq!(
-        (found.simulations, found.exhaustive, found.still_improving),
-        (125, true, false)
-    );
+    assert_eq!((found.simulations, found.exhaustive, found.still_improving), (125, true, false));
     assert_eq!(found.best[0].value, 12.0);
     assert!(!search(&space, 1, 124, sum_of_all).exhaustive);
 }
@@ -97,23 +76,14 @@ fn islands_replay_keep_their_budget_and_count_failures() {
         let outcome = first.outcome();
         assert_eq!(replay.outcome(), outcome);
         assert_eq!((outcome.simulations, asked.len()), (budget, budget));
-        assert_eq!(
-            outcome.failed,
-            asked
-                .iter()
-                .filter(|point| simulate(point).is_none())
-                .count()
-        );
+        assert_eq!(outcome.failed, asked.iter().filter(|point| simulate(point).is_none()).count());
         assert_eq!(outcome.status == Status::Ok, budget > 1);
         assert!(asked.iter().all(|point| point.normals[1].abs() <= 3.0));
         outcomes.push(outcome);
     }
     let all = search::combine(&outcomes);
     // Thirteen inputs at 3 but for one at 1, the choice 4, and both parameters at their limits.
-    assert_eq!(
-        (all.best[0].value, all.simulations),
-        (37.0 + 4.0 + 4.5 - 100.0, 2568)
-    );
+    assert_eq!((all.best[0].value, all.simulations), (37.0 + 4.0 + 4.5 - 100.0, 2568));
     assert!(all.best.len() == 8 && all.best.is_sorted_by(|a, b| a.value >= b.value));
     assert!(all.progress.is_sorted_by(|a, b| a.0 < b.0 && a.1 < b.1));
     assert_survives_json(&all);
@@ -124,9 +94,7 @@ fn starting_points_are_tried_and_checked() {
     let space = Space::new(vec![Factor::uniform(1000).unwrap(); 6], vec![]);
     let needle = space.draw(9, 9);
     let mut island = Island::new(&space, 1, 0, 200, std::slice::from_ref(&needle)).unwrap();
-    island
-        .run(|point| Some(f64::from(*point == needle)))
-        .unwrap();
+    island.run(|point| Some(f64::from(*point == needle))).unwrap();
     assert_eq!(island.outcome().best[0].point, needle);
     let refused = Island::new(&space, 1, 0, 200, &[needle, Point::default()]);
     assert_eq!(refused.err(), Some(Error::OutsideSpace { index: 1 }));

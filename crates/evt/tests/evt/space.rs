@@ -11,8 +11,7 @@ fn draws_follow_the_conditional_distribution() {
     let space = awkward_space();
     let draws: Vec<_> = (0..40_000).map(|index| space.draw(1, index)).collect();
     assert!(draws.iter().all(|point| space.contains(point)));
-    let mean =
-        |of: &dyn Fn(&tailspice_evt::Point) -> f64| draws.iter().map(of).sum::<f64>() / 40_000.0;
+    let mean = |of: &dyn Fn(&tailspice_evt::Point) -> f64| draws.iter().map(of).sum::<f64>() / 40_000.0;
     assert!((mean(&|point| f64::from(point.choices[5] == 1)) - 0.1).abs() < 0.006);
     assert!((mean(&|point| f64::from(point.choices[13] == 3)) - 0.5).abs() < 0.01);
     // 0.1 × 0.9 over the chance, 0.58, that two inputs differ.
@@ -32,13 +31,7 @@ fn a_draw_depends_on_seed_and_index_alone() {
 
 #[test]
 fn impossible_spaces_are_refused() {
-    for weights in [
-        &[][..],
-        &[0.0, 0.0],
-        &[1.0, -0.1],
-        &[f64::NAN],
-        &[f64::INFINITY],
-    ] {
+    for weights in [&[][..], &[0.0, 0.0], &[1.0, -0.1], &[f64::NAN], &[f64::INFINITY]] {
         assert!(Factor::categorical(weights).is_err(), "{weights:?}");
     }
     assert!(Parameter::truncated(0.0).is_err());
@@ -51,14 +44,10 @@ fn impossible_spaces_are_refused() {
 fn enumeration_gives_exact_answers() {
     let die = Factor::categorical(&[0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0]).unwrap();
     let no_doubles = Arc::new(|point: &tailspice_evt::Point| point.choices[0] != point.choices[1]);
-    let space = Space::new(vec![die; 2], vec![])
-        .constrained(no_doubles)
-        .unwrap();
+    let space = Space::new(vec![die; 2], vec![]).constrained(no_doubles).unwrap();
     assert_eq!((space.count(), space.nth(36)), (Some(36), None));
     let cases = (0..36).filter_map(|index| space.nth(index));
-    let (sums, shares): (Vec<_>, Vec<_>) = cases
-        .map(|(point, share)| (crate::sum_of_all(&point), share))
-        .unzip();
+    let (sums, shares): (Vec<_>, Vec<_>) = cases.map(|(point, share)| (crate::sum_of_all(&point), share)).unzip();
 
     let exact = Exact::new(&sums, &shares, Tail::Upper).unwrap();
     assert_eq!((sums.len(), exact.worst()), (30, 11.0));
@@ -68,13 +57,7 @@ fn enumeration_gives_exact_answers() {
         assert_eq!(exact.level(rarity).unwrap().estimate, Some(level));
     }
     let lower = Exact::new(&sums, &shares, Tail::Lower).unwrap();
-    assert_eq!(
-        (lower.worst(), lower.level(0.1).unwrap().lower),
-        (3.0, Some(4.0))
-    );
+    assert_eq!((lower.worst(), lower.level(0.1).unwrap().lower), (3.0, Some(4.0)));
     assert_eq!(awkward_space().count(), None);
-    assert_eq!(
-        Space::new(vec![Factor::uniform(4).unwrap(); 32], vec![]).count(),
-        None
-    );
+    assert_eq!(Space::new(vec![Factor::uniform(4).unwrap(); 32], vec![]).count(), None);
 }
