@@ -6,7 +6,7 @@ use crate::error::{Result, require, require_fraction};
 use crate::published::QiuForm;
 
 /// Which end of the distribution is the bad one.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Tail {
     /// High values are bad: current, power, arrival time.

@@ -70,6 +70,11 @@ impl Technology {
         format!(".option noinit scale={:e}\n.temp {}\n{}", self.scale, self.temperature, self.models.cards(devices))
     }
 
+    /// Checks the model that is named for `key`, which is `nmos` or `pmos`.
+    pub fn check_model(&self, key: &str) -> Result<(), InputError> {
+        self.transistor(if key == "nmos" { Polarity::N } else { Polarity::P }, 1).map(drop)
+    }
+
     /// A built-in transistor, `size` times as wide as the smallest.
     pub(crate) fn transistor(&self, polarity: Polarity, size: usize) -> Result<Device, InputError> {
         let name = if polarity == Polarity::N { &self.nmos } else { &self.pmos };

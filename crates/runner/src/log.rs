@@ -77,7 +77,9 @@ mod tests {
 
     fn numbers(path: &Path) -> (Vec<u32>, usize) {
         let mut found = Vec::new();
-        let damaged = read_log(path, |json| serde_json::from_slice(json).map(|number| found.push(number)).map_err(io::Error::from));
+        let damaged = read_log(path, |json| {
+            serde_json::from_slice(json).map(|number| found.push(number)).map_err(io::Error::from)
+        });
         (found, damaged.unwrap())
     }
 

@@ -204,6 +204,17 @@ impl Simulator {
         }
     }
 
+    /// A guess, before any simulation, at the seconds that a cycle lasts.
+    pub fn typical_duration(&self) -> f64 {
+        let has_clock = self.setup().circuit.design().clock().is_some();
+        15.0 * self.stepping.window + if has_clock { self.setup().timing.period / 2.0 } else { 0.0 }
+    }
+
+    /// The seconds that ngspice should simulate of a cycle that `engine` found quiet after `duration`.
+    pub fn padded(&self, engine: Engine, duration: f64) -> f64 {
+        if matches!(engine, Engine::Table(_)) { 1.1 * duration + 3.0 * self.stepping.window } else { duration }
+    }
+
     /// A rough guess at the seconds that ngspice needs for a cycle that lasts `duration` seconds.
     pub fn ngspice_seconds(&self, engine: Engine, duration: f64) -> f64 {
         const SECONDS_FOR_EACH_TRANSISTOR_STEP: f64 = 4e-6;

@@ -32,21 +32,28 @@ impl Copula {
         inputs.sort_unstable();
         inputs.dedup();
         if inputs.len() > MOST_INPUTS {
-            return Err(InputError::new(format!("more than {MOST_INPUTS} inputs toggle jointly"), "replay a file of vectors instead"));
+            return Err(InputError::new(
+                format!("more than {MOST_INPUTS} inputs toggle jointly"),
+                "replay a file of vectors instead",
+            ));
         }
-        let is_plain = |Transitions([low, rise, fall, high]): Transitions| rise == fall && rise > 0.0 && low + high > 0.0;
+        let is_plain =
+            |Transitions([low, rise, fall, high]): Transitions| rise == fall && rise > 0.0 && low + high > 0.0;
         if !inputs.iter().all(|&input| is_plain(transitions[input])) {
-            let message = "an input that never or always toggles, or rises more often than it falls, cannot toggle jointly";
+            let message =
+                "an input that never or always toggles, or rises more often than it falls, cannot toggle jointly";
             return Err(InputError::new(message, "leave it out of the joint rule"));
         }
-        let thresholds: Vec<f64> = inputs.iter().map(|&input| Normal::standard().inverse_cdf(transitions[input].activity())).collect();
+        let thresholds: Vec<f64> =
+            inputs.iter().map(|&input| Normal::standard().inverse_cdf(transitions[input].activity())).collect();
         let mut matrix: Vec<Vec<f64>> = (0..inputs.len()).map(|row| [vec![0.0; row], vec![1.0]].concat()).collect();
         let mut latest = None;
         for rule in rules {
             let [a, b] = rule.inputs.map(|input| transitions[input].activity());
             let (least, most) = ((a + b - 1.0).max(0.0), a.min(b));
             if !(least - 1e-12..=most + 1e-12).contains(&rule.both) {
-                let message = format!("inputs of activity {a} and {b} cannot toggle together in {} of the cycles", rule.both);
+                let message =
+                    format!("inputs of activity {a} and {b} cannot toggle together in {} of the cycles", rule.both);
                 return Err(InputError::new(message, format!("that must lie between {least:.4} and {most:.4}")));
             }
             let [i, j] = rule.inputs.map(|input| inputs.partition_point(|&other| other < input));
@@ -85,8 +92,11 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// independent ones do. The integral over the angle is Sheppard's (1900).
 fn correlation(h: f64, k: f64, excess: f64) -> f64 {
     const SLICES: usize = 400;
-    let density = |angle: f64| (-(h * h + k * k - 2.0 * h * k * angle.sin()) / (2.0 * angle.cos().powi(2))).exp() / (2.0 * PI);
-    let integral = |to: f64| (0..SLICES).map(|slice| density(to * (slice as f64 + 0.5) / SLICES as f64)).sum::<f64>() * to / SLICES as f64;
+    let density =
+        |angle: f64| (-(h * h + k * k - 2.0 * h * k * angle.sin()) / (2.0 * angle.cos().powi(2))).exp() / (2.0 * PI);
+    let integral = |to: f64| {
+        (0..SLICES).map(|slice| density(to * (slice as f64 + 0.5) / SLICES as f64)).sum::<f64>() * to / SLICES as f64
+    };
     let (mut low, mut high) = (-FRAC_PI_2, FRAC_PI_2);
     for _ in 0..40 {
         let middle = (low + high) / 2.0;
@@ -103,7 +113,13 @@ fn square_root(mut rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
             let left = rows[i][j] - dot(&rows[i][..j], &rows[j][..j]);
             rows[i][j] = match (i == j, rows[j][j] > 0.0) {
                 (true, _) if left < -ZERO => return None,
-                (true, _) => if left > ZERO { left.sqrt() } else { 0.0 },
+                (true, _) => {
+                    if left > ZERO {
+                        left.sqrt()
+                    } else {
+                        0.0
+                    }
+                }
                 (false, true) => left / rows[j][j],
                 (false, false) if left.abs() > ZERO.sqrt() => return None,
                 (false, false) => 0.0,

@@ -24,8 +24,12 @@ impl Transitions {
         let most = 2.0 * probability.min(1.0 - probability);
         let activity = activity.unwrap_or(2.0 * probability * (1.0 - probability));
         if activity > most + 1e-12 {
-            let message = format!("an input that is high with probability {probability} cannot have activity {activity}");
-            return Err(InputError::new(message, format!("every rise needs a fall, so its activity is at most {most:.4}")));
+            let message =
+                format!("an input that is high with probability {probability} cannot have activity {activity}");
+            return Err(InputError::new(
+                message,
+                format!("every rise needs a fall, so its activity is at most {most:.4}"),
+            ));
         }
         let stays = |share: f64| if share - activity / 2.0 < 1e-12 { 0.0 } else { share - activity / 2.0 };
         Ok(Self([stays(1.0 - probability), activity / 2.0, activity / 2.0, stays(probability)]))
@@ -47,7 +51,6 @@ pub struct InputGroup {
 
 /// One independent choice.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Factor {
     /// One input's two bits: choice `2 * first + second`.
     BitPair([f64; 4]),
@@ -78,7 +81,12 @@ pub struct InputModel {
 impl InputModel {
     /// Each input follows its `transitions`, unless one of `groups` holds it. Each of `flip_flops`
     /// that no group holds is a fair bit.
-    pub fn new(transitions: &[Transitions], flip_flops: usize, groups: Vec<InputGroup>, joint: &[JointToggling]) -> Result<Self, InputError> {
+    pub fn new(
+        transitions: &[Transitions],
+        flip_flops: usize,
+        groups: Vec<InputGroup>,
+        joint: &[JointToggling],
+    ) -> Result<Self, InputError> {
         let inputs = transitions.len();
         let copula = Copula::new(transitions, joint)?;
         let mut taken = vec![false; inputs + flip_flops];
@@ -88,7 +96,8 @@ impl InputModel {
                 return Err(InputError::new(message, "give each input one rule"));
             }
         }
-        let single = |place: usize| if place < inputs { Part::Single(place, transitions[place]) } else { Part::Fair(place) };
+        let single =
+            |place: usize| if place < inputs { Part::Single(place, transitions[place]) } else { Part::Fair(place) };
         let mut parts: Vec<Part> = (0..taken.len()).filter(|&place| !taken[place]).map(single).collect();
         parts.extend(groups.into_iter().map(Part::Group));
         for &input in copula.inputs() {
@@ -132,7 +141,8 @@ impl InputModel {
 
     /// The pair that one choice for each factor, and the normals, stand for.
     pub fn pair(&self, choices: &[u32], normals: &[f64]) -> VectorPair {
-        let mut pair = VectorPair { first: vec![false; self.inputs + self.flip_flops], second: vec![false; self.inputs] };
+        let mut pair =
+            VectorPair { first: vec![false; self.inputs + self.flip_flops], second: vec![false; self.inputs] };
         let mut toggles = self.copula.toggles(normals);
         for (part, &choice) in self.parts.iter().zip(choices) {
             match *part {

@@ -32,32 +32,67 @@ impl VectorFile {
         let mut rows: Vec<Vec<bool>> = Vec::new();
         for (index, line) in file.text.lines().enumerate() {
             let line = line.split('#').next().unwrap_or_default().replace("->", " ");
-            let fields: Vec<&str> = line.split(|c: char| c.is_whitespace() || ",;\"'".contains(c)).filter(|field| !field.is_empty()).collect();
-            let place_of = |input: &&str| fields.iter().position(|field| field == input).or_else(|| fields.iter().position(|field| field.eq_ignore_ascii_case(input)));
+            let fields: Vec<&str> = line
+                .split(|c: char| c.is_whitespace() || ",;\"'".contains(c))
+                .filter(|field| !field.is_empty())
+                .collect();
+            let place_of = |input: &&str| {
+                fields
+                    .iter()
+                    .position(|field| field == input)
+                    .or_else(|| fields.iter().position(|field| field.eq_ignore_ascii_case(input)))
+            };
             match parse_bits(&fields.concat()) {
                 Some(bits) if bits.is_empty() => {}
-                Some(bits) if rows.first().map_or([count, 2 * count, 2 * count + flip_flops].contains(&bits.len()), |first| first.len() == bits.len()) => rows.push(bits),
+                Some(bits)
+                    if rows
+                        .first()
+                        .map_or([count, 2 * count, 2 * count + flip_flops].contains(&bits.len()), |first| {
+                            first.len() == bits.len()
+                        }) =>
+                {
+                    rows.push(bits)
+                }
                 Some(bits) => {
-                    let hint = format!("every line is one vector of {count} bits, or every line is two; a spreadsheet drops leading zeros unless the cells are text");
+                    let hint = format!(
+                        "every line is one vector of {count} bits, or every line is two; a spreadsheet drops leading zeros unless the cells are text"
+                    );
                     return Err(file.error(index + 1, format!("this line has {} bits", bits.len()), hint));
                 }
                 None if !rows.is_empty() || fields.concat().chars().all(|c| "01xXzZ_".contains(c)) => {
-                    return Err(file.error(index + 1, format!("`{}` is not a vector", excerpt(&line)), "write only 0 and 1; a comment starts with #"));
+                    return Err(file.error(
+                        index + 1,
+                        format!("`{}` is not a vector", excerpt(&line)),
+                        "write only 0 and 1; a comment starts with #",
+                    ));
                 }
                 None => match inputs.iter().map(place_of).collect::<Option<Vec<usize>>>() {
                     Some(places) if fields.len() == count => order = places,
                     _ if 2 * inputs.iter().filter_map(place_of).count() > fields.len() => {
-                        return Err(file.error(index + 1, "this row names some inputs, but not each of them once", format!("name all {count}, or none")));
+                        return Err(file.error(
+                            index + 1,
+                            "this row names some inputs, but not each of them once",
+                            format!("name all {count}, or none"),
+                        ));
                     }
                     _ => {}
                 },
             }
         }
-        let ordered = |bits: &[bool]| -> Vec<bool> { order.iter().map(|&place| bits[place]).chain(bits[count..].iter().copied()).collect() };
+        let ordered = |bits: &[bool]| -> Vec<bool> {
+            order.iter().map(|&place| bits[place]).chain(bits[count..].iter().copied()).collect()
+        };
         match rows.first().map(Vec::len) {
-            Some(bits) if bits > count => Ok(Self::Pairs(rows.iter().map(|row| row.split_at(bits - count)).map(|(first, second)| VectorPair { first: ordered(first), second: ordered(second) }).collect())),
+            Some(bits) if bits > count => Ok(Self::Pairs(
+                rows.iter()
+                    .map(|row| row.split_at(bits - count))
+                    .map(|(first, second)| VectorPair { first: ordered(first), second: ordered(second) })
+                    .collect(),
+            )),
             Some(_) if rows.len() > 1 => Ok(Self::Stream(rows.iter().map(|row| ordered(row)).collect())),
-            _ => Err(InputError::new("the file holds no vector pair", "write at least two vectors").in_file(&file.path)),
+            _ => {
+                Err(InputError::new("the file holds no vector pair", "write at least two vectors").in_file(&file.path))
+            }
         }
     }
 }

@@ -1,0 +1,187 @@
+//! All that a run's log says, in memory.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use tailspice_evt::{search, subset};
+use tailspice_runner::{Engine, Failure, FailureKind, Inspection};
+
+use super::record::{Block, FailedCase, Goal, Header, Outcome, Record, Source, Unit};
+use crate::plan::Target;
+
+#[derive(Default)]
+pub(crate) struct Ledger {
+    /// The latest header.
+    pub header: Option<Header>,
+    corners: HashMap<String, CornerLog>,
+    pub decks: HashMap<String, String>,
+    /// Lines that failed their checksum.
+    pub damaged: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct CornerLog {
+    /// The latest goal, and the sequence number of its writer's header.
+    pub goal: Option<(u64, Goal)>,
+    pub draws: HashMap<Source, Draws>,
+    pub steps: HashMap<Unit, HashMap<usize, Vec<Option<f64>>>>,
+    pub outcomes: HashMap<Unit, Outcome>,
+    /// For each unit, the numbers of its simulations that ngspice did for the table engine.
+    pub redone: HashMap<Unit, BTreeSet<usize>>,
+    pub inspections: HashMap<(Engine, String), Inspection>,
+    pub failed: Vec<FailedCase>,
+}
+
+/// Plain samples by index.
+#[derive(Default)]
+pub(crate) struct Draws {
+    /// For each measure. NaN stands where there is no value.
+    columns: Vec<Vec<f64>>,
+    weights: Vec<f64>,
+    pub failures: BTreeMap<usize, Failure>,
+    late: Vec<bool>,
+    pub redone: BTreeSet<usize>,
+}
+
+impl Ledger {
+    /// Takes in a record that was written under the header numbered `sequence`.
+    pub(crate) fn apply(&mut self, record: Record, sequence: u64) {
+        match record {
+            Record::Header(header) => {
+                if self.header.as_ref().is_none_or(|latest| latest.sequence <= header.sequence) {
+                    self.header = Some(*header);
+                }
+            }
+            Record::Goal { corner, goal } => {
+                let latest = &mut self.corner_mut(corner).goal;
+                if latest.as_ref().is_none_or(|(known, _)| *known <= sequence) {
+                    *latest = Some((sequence, *goal));
+                }
+            }
+            Record::Samples { corner, source, block } => {
+                self.corner_mut(corner).draws.entry(source).or_default().insert(block)
+            }
+            Record::Steps { corner, unit, offset, values, tally } => {
+                let log = self.corner_mut(corner);
+                log.redone.entry(unit).or_default().extend(tally.redone.iter().map(|place| offset + place));
+                log.steps.entry(unit).or_default().insert(offset, values);
+            }
+            Record::Outcome { corner, unit, outcome } => {
+                let log = self.corner_mut(corner);
+                if !log.has_finished(&unit) {
+                    log.outcomes.insert(unit, outcome);
+                }
+                if log.has_finished(&unit) {
+                    log.steps.remove(&unit);
+                }
+            }
+            Record::Inspected { corner, engine, case, inspection } => {
+                _ = self.corner_mut(corner).inspections.insert((engine, case), inspection)
+            }
+            Record::Deck { hash, text } => _ = self.decks.insert(hash, text),
+            Record::Failed { corner, failed } => self.corner_mut(corner).failed.push(failed),
+        }
+    }
+
+    pub(crate) fn corner(&self, name: &str) -> Option<&CornerLog> {
+        self.corners.get(name)
+    }
+
+    pub(crate) fn corner_mut(&mut self, name: String) -> &mut CornerLog {
+        self.corners.entry(name).or_default()
+    }
+}
+
+impl CornerLog {
+    /// Whether the unit has run to its end.
+    pub(crate) fn has_finished(&self, unit: &Unit) -> bool {
+        matches!(self.outcomes.get(unit), Some(Outcome::Subset(_) | Outcome::Search(_)))
+    }
+
+    fn outcomes_for<'a>(&'a self, goal: &'a Goal, target: &'a Target) -> impl Iterator<Item = &'a Outcome> {
+        goal.units.iter().filter(|unit| unit.serves(target)).filter_map(|unit| self.outcomes.get(unit))
+    }
+
+    /// The goal's finished subset replicates for `target`.
+    pub(crate) fn replicates(&self, goal: &Goal, target: &Target) -> Vec<subset::Outcome> {
+        let replicate =
+            |outcome: &Outcome| if let Outcome::Subset(outcome) = outcome { Some(outcome.clone()) } else { None };
+        self.outcomes_for(goal, target).filter_map(replicate).collect()
+    }
+
+    /// What the goal's search islands have found for `target`.
+    pub(crate) fn islands(&self, goal: &Goal, target: &Target) -> Vec<search::Outcome> {
+        let island = |outcome: &Outcome| match outcome {
+            Outcome::Search(outcome) | Outcome::SearchSoFar(outcome) => Some(outcome.clone()),
+            Outcome::Subset(_) => None,
+        };
+        self.outcomes_for(goal, target).filter_map(island).collect()
+    }
+}
+
+impl Draws {
+    fn insert(&mut self, block: Block) {
+        let end = block.start + block.rows.len();
+        let mut failures = block.failures.into_iter();
+        for (index, row) in (block.start..).zip(block.rows) {
+            match row {
+                Some(values) => {
+                    self.columns.resize(values.len(), Vec::new());
+                    for (column, value) in self.columns.iter_mut().zip(values) {
+                        column.resize(column.len().max(end), f64::NAN);
+                        column[index] = value;
+                    }
+                    self.failures.remove(&index);
+                }
+                None => {
+                    if let Some(failure) = failures.next().filter(|_| self.value(0, index).is_none()) {
+                        self.failures.insert(index, failure);
+                    }
+                }
+            }
+        }
+        if !block.weights.is_empty() {
+            self.weights.resize(self.weights.len().max(end), 0.0);
+            self.weights.splice(block.start..end, block.weights);
+        }
+        self.late.resize(self.late.len().max(end), false);
+        block.tally.late.iter().for_each(|place| self.late[block.start + place] = true);
+        self.redone.extend(block.tally.redone.iter().map(|place| block.start + place));
+    }
+
+    pub(crate) fn value(&self, column: usize, index: usize) -> Option<f64> {
+        self.columns.get(column)?.get(index).copied().filter(|value| !value.is_nan())
+    }
+
+    /// The index and value of each of the first `count` samples that has one.
+    pub(crate) fn values(&self, column: usize, count: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.columns
+            .get(column)
+            .into_iter()
+            .flatten()
+            .copied()
+            .take(count)
+            .enumerate()
+            .filter(|(_, value)| !value.is_nan())
+    }
+
+    pub(crate) fn weight(&self, index: usize) -> f64 {
+        self.weights[index]
+    }
+
+    /// Whether the sample has been simulated, well or not.
+    pub(crate) fn has(&self, index: usize) -> bool {
+        self.value(0, index).is_some() || self.failures.contains_key(&index)
+    }
+
+    /// How many of the first `count` samples were still switching after the period.
+    pub(crate) fn late(&self, count: usize) -> usize {
+        self.late.iter().take(count).filter(|&&late| late).count()
+    }
+
+    /// Forgets the failures that the machine, or a short timeout, may have caused.
+    pub(crate) fn forget_mishaps(&mut self) {
+        self.failures.retain(|_, failure| {
+            !matches!(failure.kind, FailureKind::Crashed | FailureKind::TimedOut | FailureKind::OutOfMemory)
+        });
+    }
+}

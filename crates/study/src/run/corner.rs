@@ -1,0 +1,228 @@
+//! One corner's run: choose an engine, do the long work, confirm its worst cases.
+
+use std::cell::{Cell, RefCell, RefMut};
+use std::time::Duration;
+
+use futures_util::future::try_join3;
+use tailspice_evt::Point;
+use tailspice_runner::{Engine, Failure};
+use tokio::time::Instant;
+
+use super::explore::planned_units;
+use super::{Run, within};
+use crate::log::{CornerLog, FailedCase, Goal, Record, Source};
+use crate::plan::Plan;
+use crate::subject::Subject;
+use crate::{Error, Event, rough_duration};
+
+/// Failures after these have their cause recorded, but no deck.
+const MOST_FAILED_DECKS: usize = 20;
+
+pub(super) struct CornerRun<'a> {
+    pub run: &'a Run<'a>,
+    pub plan: &'a Plan,
+    pub subject: &'a Subject,
+    pub goal: RefCell<Goal>,
+    pub deadline: Option<Instant>,
+    /// The longest cycle seen, in simulated seconds, from which ngspice's pace is forecast.
+    pub cycle_seconds: Cell<f64>,
+}
+
+/// How many simulations the budgets allow one corner, before any stopping rule.
+pub(crate) fn planned_simulations(plan: &Plan, subject: &Subject) -> usize {
+    let goal = first_goal(plan, subject, Engine::Ngspice);
+    goal.samples + goal.units.iter().map(|unit| unit.budget).sum::<usize>()
+}
+
+fn first_goal(plan: &Plan, subject: &Subject, engine: Engine) -> Goal {
+    let exhaustive = subject.enumerated().is_some();
+    Goal {
+        source: Source { engine, exhaustive },
+        samples: subject.enumerated().unwrap_or(plan.budget.samples),
+        units: if exhaustive { Vec::new() } else { planned_units(plan, engine) },
+        notes: Vec::new(),
+        comparisons: Vec::new(),
+        worst: Vec::new(),
+        shortfalls: Vec::new(),
+        finished: false,
+    }
+}
+
+impl<'a> CornerRun<'a> {
+    pub(super) fn new(run: &'a Run<'a>, subject: &'a Subject, deadline: Option<Instant>) -> Self {
+        let plan = &run.experiment.plan;
+        let goal = RefCell::new(first_goal(plan, subject, Engine::Ngspice));
+        Self { run, plan, subject, goal, deadline, cycle_seconds: Cell::new(subject.simulator.typical_duration()) }
+    }
+
+    pub(super) async fn work(&self) -> Result<(), Error> {
+        self.log().draws.values_mut().for_each(|draws| draws.forget_mishaps());
+        let mut notes = Vec::from_iter(
+            self.subject
+                .refusal
+                .as_ref()
+                .map(|reason| format!("the table engine cannot simulate this circuit: {reason}")),
+        );
+        let mut checked: Vec<Point> =
+            (0..self.plan.engine.random_checks()).map(|index| self.subject.random_point(index)).collect();
+        let mut engines = self.subject.engines();
+        // Only a whole run can find that an engine fails on the worst cases; shards go by what it found.
+        let chosen = self
+            .log()
+            .goal
+            .as_ref()
+            .map(|(_, goal)| goal.source.engine)
+            .filter(|engine| self.run.shard.is_some() && engines.contains(engine));
+        engines.retain(|&engine| Some(engine) >= chosen);
+        for engine in engines {
+            if let Some(note) = notes.last() {
+                self.see(Event::Notice(format!("{note}; {}", self.next_try(engine))));
+            }
+            self.goal.replace(Goal { notes: notes.clone(), ..first_goal(self.plan, self.subject, engine) });
+            match self.attempt(&mut checked).await? {
+                Some(miss) => notes.push(miss),
+                None => return self.record_goal(),
+            }
+        }
+        let message = format!(
+            "at corner {}, even at its finest step, {}",
+            self.subject.name,
+            notes.last().map_or("", String::as_str)
+        );
+        self.fall_short(message.clone());
+        self.record_goal()?;
+        Err(Error::untrustworthy(
+            message,
+            "set engine.kind = \"auto\" to fall back to ngspice, or raise engine.tolerance",
+        ))
+    }
+
+    /// Does everything on the goal's engine. Says how it missed, if it fails the cross-check.
+    async fn attempt(&self, checked: &mut Vec<Point>) -> Result<Option<String>, Error> {
+        self.record_goal()?;
+        let began = Instant::now();
+        // The long work may not be crowded out by a slow cross-check.
+        let early = self.deadline.map(|deadline| began + deadline.saturating_duration_since(began) / 2);
+        if let Some(miss) = self.cross_check(checked, early, "checking random samples in ngspice").await? {
+            return Ok(Some(miss));
+        }
+        let (total, done) = self.amount_of_work();
+        self.see(Event::Stage { name: format!("{} on {}", self.subject.name, self.engine().name()), total, done });
+        let long_work = try_join3(self.plain_samples(), self.search(), self.subset());
+        if within(self.deadline.map(|deadline| deadline - self.time_to_confirm(deadline)), long_work)
+            .await
+            .transpose()?
+            .is_none()
+        {
+            self.fall_short("time ran out before the work was done; the same command goes on with it".to_owned());
+            self.record_searches_so_far()?;
+        }
+        if self.run.shard.is_some() {
+            return Ok(None);
+        }
+        let candidates = self.candidates();
+        let known = checked.len();
+        for candidate in candidates.iter().flatten() {
+            if !checked.iter().any(|point| self.subject.case(point) == self.subject.case(&candidate.point)) {
+                checked.push(candidate.point.clone());
+            }
+        }
+        if checked.len() > known && self.plan.engine.cross_check > 0 {
+            if let Some(miss) =
+                self.cross_check(checked, self.deadline, "confirming the worst cases in ngspice").await?
+            {
+                return Ok(Some(miss));
+            }
+        }
+        self.keep_worst(&candidates).await?;
+        self.goal.borrow_mut().finished = true;
+        Ok(None)
+    }
+
+    fn next_try(&self, engine: Engine) -> String {
+        if engine != Engine::Ngspice {
+            return "refining its step".to_owned();
+        }
+        let seconds = planned_simulations(self.plan, self.subject) as f64
+            * self.subject.simulator.ngspice_seconds(engine, self.cycle_seconds.get());
+        let cores = self.run.pool.jobs() * self.run.shard.map_or(1, |shard| shard.count);
+        format!("falling back to ngspice, which will take about {}", rough_duration(seconds / cores as f64))
+    }
+
+    /// The time to keep back, before `deadline`, for the worst cases in ngspice.
+    fn time_to_confirm(&self, deadline: Instant) -> Duration {
+        const CAUTION: f64 = 2.0;
+        let cases = if self.engine() == Engine::Ngspice { 1 } else { self.plan.engine.highest_checks() }
+            * self.plan.targets.len();
+        let each = self.subject.simulator.ngspice_seconds(self.judge_engine(), self.cycle_seconds.get());
+        let needed = 0.2 + CAUTION * each * cases.div_ceil(self.run.pool.jobs()) as f64;
+        Duration::from_secs_f64(needed.min(deadline.saturating_duration_since(Instant::now()).as_secs_f64() / 2.0))
+    }
+
+    /// This process's simulations, and how many of them the log has.
+    fn amount_of_work(&self) -> (usize, usize) {
+        let (goal, log) = (self.goal.borrow(), self.log());
+        let batch = self.subject.simulator.batch_size(goal.source.engine);
+        let samples = || (0..goal.samples).filter(|index| self.run.owns(index / batch));
+        let units = || goal.units.iter().enumerate().filter(|(number, _)| self.run.owns(*number)).map(|(_, unit)| unit);
+        let told = |unit| log.steps.get(unit).map_or(0, |steps| steps.values().map(Vec::len).sum());
+        let done = log.draws.get(&goal.source).map_or(0, |draws| samples().filter(|&index| draws.has(index)).count());
+        let explored: usize = units().map(|unit| if log.has_finished(unit) { unit.budget } else { told(unit) }).sum();
+        (samples().count() + units().map(|unit| unit.budget).sum::<usize>(), done + explored)
+    }
+
+    pub(super) fn engine(&self) -> Engine {
+        self.goal.borrow().source.engine
+    }
+
+    /// The engine whose value is reported for a worst case.
+    pub(super) fn judge_engine(&self) -> Engine {
+        if self.engine() == Engine::Ngspice { Engine::Ngspice } else { Engine::Reference }
+    }
+
+    /// This corner's part of the log. It must be let go before anything is recorded or awaited.
+    pub(super) fn log(&self) -> RefMut<'_, CornerLog> {
+        RefMut::map(self.run.journal.borrow_mut(), |journal| journal.ledger.corner_mut(self.subject.name.clone()))
+    }
+
+    pub(super) fn see(&self, event: Event) {
+        self.run.observer.see(event);
+    }
+
+    /// Logs the record that `make` gives for this corner's name.
+    pub(super) fn record(&self, make: impl FnOnce(String) -> Record) -> Result<(), Error> {
+        self.run.journal.borrow_mut().record(make(self.subject.name.clone()))
+    }
+
+    pub(super) fn record_goal(&self) -> Result<(), Error> {
+        self.record(|corner| Record::Goal { corner, goal: Box::new(self.goal.borrow().clone()) })
+    }
+
+    pub(super) fn fall_short(&self, reason: String) {
+        let shortfalls = &mut self.goal.borrow_mut().shortfalls;
+        if !shortfalls.contains(&reason) {
+            shortfalls.push(reason);
+        }
+    }
+
+    /// Keeps a deck that reproduces a failure.
+    pub(super) fn record_failure(&self, point: &Point, index: Option<usize>, failure: &Failure) -> Result<(), Error> {
+        let (engine, vectors) = (self.engine(), self.subject.vectors(point));
+        tracing::info!("a simulation failed ({failure})");
+        let known: Vec<bool> = self
+            .log()
+            .failed
+            .iter()
+            .filter(|known| known.engine == engine)
+            .map(|known| known.index == index && known.vectors == vectors)
+            .collect();
+        if known.len() >= MOST_FAILED_DECKS || known.contains(&true) {
+            return Ok(());
+        }
+        let deck = self.run.journal.borrow_mut().record_deck(self.subject.deck(Engine::Ngspice, point, None))?;
+        self.record(|corner| Record::Failed {
+            corner,
+            failed: FailedCase { engine, index, vectors, failure: failure.clone(), deck },
+        })
+    }
+}

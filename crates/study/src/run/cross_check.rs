@@ -1,0 +1,131 @@
+//! Lets ngspice check the table engine.
+
+use futures_util::future::try_join_all;
+use tailspice_evt::Point;
+use tailspice_runner::{Engine, Failure, Inspection};
+use tokio::time::Instant;
+
+use super::corner::CornerRun;
+use super::within;
+use crate::log::{Comparison, Record};
+use crate::plan::{Kind, Target};
+use crate::{Error, Event, rough_duration};
+
+/// A case in which next to nothing switches has no meaningful relative error, so an error is never
+/// taken relative to less than this fraction of the largest case.
+const SMALLEST_SCALE: f64 = 0.1;
+/// The seconds past which the wait for ngspice is worth a warning.
+const LONG_WAIT: f64 = 600.0;
+
+impl CornerRun<'_> {
+    /// Compares `points` on the goal's engine and in ngspice, and says how the engine missed, if it did.
+    pub(super) async fn cross_check(
+        &self,
+        points: &[Point],
+        deadline: Option<Instant>,
+        stage: &str,
+    ) -> Result<Option<String>, Error> {
+        let engine = self.engine();
+        if engine == Engine::Ngspice || points.is_empty() {
+            return Ok(None);
+        }
+        let fast = try_join_all(points.iter().map(|point| self.inspect(engine, point))).await?;
+        let done = points.iter().filter(|point| self.inspected(Engine::Reference, point).is_some()).count();
+        let each = self.subject.simulator.ngspice_seconds(Engine::Reference, self.cycle_seconds.get());
+        let wait = each * (points.len() - done).div_ceil(self.run.pool.jobs()) as f64;
+        if wait > LONG_WAIT {
+            self.see(Event::Notice(format!(
+                "the cross-check will take about {}; engine.cross_check = 0 leaves it out",
+                rough_duration(wait)
+            )));
+        }
+        self.see(Event::Stage { name: stage.to_owned(), total: points.len(), done });
+        match within(deadline, try_join_all(points.iter().map(|point| self.inspect(Engine::Reference, point))))
+            .await
+            .transpose()?
+        {
+            Some(results) => {
+                for failure in results.iter().filter_map(|result| result.as_ref().err()) {
+                    self.fall_short(format!("ngspice could not finish the cross-check ({failure})"));
+                }
+            }
+            None => self.fall_short("time ran out before the cross-check was done".to_owned()),
+        }
+        // A case that the table engine cannot finish is simulated by ngspice in the long work too.
+        let pairs: Vec<(Inspection, Inspection)> = points
+            .iter()
+            .zip(fast)
+            .filter_map(|(point, fast)| fast.ok().zip(self.inspected(Engine::Reference, point)))
+            .collect();
+        let comparisons = compare(&pairs, &self.plan.targets, self.plan.engine.tolerance);
+        let errors = comparisons.iter().flat_map(|comparison| comparison.errors.iter().zip(&self.plan.columns));
+        let worst = errors.filter_map(|(error, name)| Some(((*error)?, name))).max_by(|a, b| a.0.total_cmp(&b.0));
+        let miss = worst.filter(|(error, _)| *error > self.plan.engine.tolerance).map(|(error, name)| {
+            format!(
+                "the table engine is {:.3}% from ngspice on {name}, past the tolerance of {}%",
+                100.0 * error,
+                (1e11 * self.plan.engine.tolerance).round() / 1e9
+            )
+        });
+        self.goal.borrow_mut().comparisons = comparisons;
+        Ok(miss)
+    }
+
+    pub(super) fn inspected(&self, engine: Engine, point: &Point) -> Option<Inspection> {
+        self.log().inspections.get(&(engine, self.subject.case(point))).cloned()
+    }
+
+    /// Simulates one point. ngspice's result is logged, as it is dear.
+    pub(super) async fn inspect(&self, engine: Engine, point: &Point) -> Result<Result<Inspection, Failure>, Error> {
+        if let Some(known) = self.inspected(engine, point) {
+            return Ok(Ok(known));
+        }
+        let result = self.subject.inspect(engine, point).await;
+        if let Ok(inspection) = &result {
+            self.cycle_seconds.set(self.cycle_seconds.get().max(inspection.duration));
+            if !matches!(engine, Engine::Table(_)) {
+                self.record(|corner| Record::Inspected {
+                    corner,
+                    engine,
+                    case: self.subject.case(point),
+                    inspection: inspection.clone(),
+                })?;
+                self.see(Event::Advanced(1));
+            }
+        }
+        Ok(result)
+    }
+}
+
+/// Each pair is one case on the table engine and in ngspice.
+fn compare(pairs: &[(Inspection, Inspection)], targets: &[Target], tolerance: f64) -> Vec<Comparison> {
+    let mut comparisons: Vec<Comparison> = pairs
+        .iter()
+        .map(|(table, ngspice)| Comparison {
+            table: table.values.clone(),
+            ngspice: ngspice.values.clone(),
+            errors: vec![None; table.values.len()],
+        })
+        .collect();
+    for target in targets {
+        let column = target.column;
+        // Slack can be zero, so its error is taken against the time that was used.
+        let size = |case: &Inspection| (case.values[column] - target.idle_value.unwrap_or(0.0)).abs();
+        let largest = pairs.iter().map(|(table, ngspice)| size(ngspice).max(size(table))).fold(0.0, f64::max);
+        for (comparison, (table, ngspice)) in comparisons.iter_mut().zip(pairs) {
+            let scale = size(ngspice).max(SMALLEST_SCALE * largest).max(f64::MIN_POSITIVE);
+            let error = (table.values[column] - ngspice.values[column]).abs() / scale;
+            let could_give = |case: &Inspection, value: f64| {
+                case.marginal.as_ref().is_some_and(|ranges| {
+                    (ranges[column].0 - tolerance * scale..=ranges[column].1 + tolerance * scale).contains(&value)
+                })
+            };
+            let is_timing = matches!(target.kind, Kind::ArrivalTime | Kind::Slack);
+            let is_marginal = is_timing
+                && error > tolerance
+                && (could_give(ngspice, table.values[column]) || could_give(table, ngspice.values[column]));
+            comparison.errors[column] = (!is_marginal).then_some(error);
+        }
+    }
+    comparisons
+}
