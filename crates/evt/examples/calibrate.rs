@@ -1,8 +1,10 @@
 //! How often subset simulation's 95% intervals hold a known truth.
 //!
-//! `cargo run --release -p tailspice-evt --example calibrate -- [RUNS [RARITY [BUDGET [REPLICATES]]]]`
+//! `cargo run --release -p tailspice-evt --example calibrate -- RUNS RARITY BUDGET REPLICATES BITS`
 //!
-//! `REPLICATES` overrides the planned number, at the planned size. Fails below 91% on any problem.
+//! Trailing arguments may be left out. `REPLICATES` overrides the planned number, at the planned
+//! size. `BITS` replaces the formulas by a multiplier that is enumerated for the truth.
+//! Fails below 91% on any problem.
 
 mod support;
 
@@ -20,24 +22,27 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     if plan.replicates == 0 {
         return Err(format!("the budget must be {} or more", plan.least_budget).into());
     }
-    let problems = [
-        Problem::linear(100),
-        Problem::largest_of_six(),
-        Problem::overtaking_regions(),
-        Problem::toggle_count(60, 0.5),
-        Problem::toggle_count(40, 0.1),
-        Problem::weighted_bits(),
-        Problem::mixed(),
-    ];
-    // The multiplier has 1.7e7 pairs, so rarer levels are just its maximum.
-    let circuit =
-        (rarity >= 1e-6).then(|| Problem::circuit("6-bit multiplier, peak", Network::multiplier(6), Measure::Peak));
+    let problems = match std::env::args().nth(5) {
+        Some(bits) => {
+            let name = format!("{bits}-bit multiplier, peak");
+            vec![Problem::circuit(&name, Network::multiplier(bits.parse()?), Measure::Peak)]
+        }
+        None => vec![
+            Problem::linear(100),
+            Problem::largest_of_six(),
+            Problem::overtaking_regions(),
+            Problem::toggle_count(60, 0.5),
+            Problem::toggle_count(40, 0.1),
+            Problem::weighted_bits(),
+            Problem::mixed(),
+        ],
+    };
 
     println!("{runs} runs of {replicates} replicates of {} simulations, at {rarity:e}\n", plan.budget_each);
     println!("| Problem | Level held | Half-width | Bias | Flagged | Probability held | Factor |");
     println!("|---|---|---|---|---|---|---|");
     let mut calibrated = true;
-    for problem in problems.into_iter().chain(circuit) {
+    for problem in problems {
         let score = problem.score(0..runs, replicates, plan.budget_each, rarity);
         println!(
             "| {} | {} | {:.1}% | {:+.2}% | {} | {} | {:.2} |",
