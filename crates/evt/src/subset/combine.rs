@@ -14,6 +14,9 @@ use crate::settings::Settings;
 const WIDENING: f64 = 1.1;
 
 const MOST_SKEW: f64 = 2.0;
+/// Thresholds chosen among ties make a probability run high, however many replicates there are.
+/// Measured on sparse bits: each stage adds up to this, over its simulations, to the logarithm.
+const STAGE_BIAS: f64 = 12.0;
 
 /// The uncertainty of a mean of probabilities.
 struct Doubt {
@@ -147,9 +150,15 @@ pub fn probability_beyond(outcomes: &[Outcome], limit: f64, settings: &Settings)
     // Where every draw is beyond the limit the replicates agree, and only their size bounds it.
     let draws: usize = outcomes.iter().map(Outcome::plain_draws).sum();
     let all_beyond = ((1.0 - confidence) / 2.0).powf(1.0 / draws as f64);
+    let bias_of = |outcome: &Outcome| {
+        let stages = outcome.thresholds.iter().filter(|(threshold, _)| *threshold <= limit).count();
+        STAGE_BIAS * stages as f64 / outcome.plain_draws().max(1) as f64
+    };
+    let finished = outcomes.iter().filter(|outcome| outcome.status != Status::TooFewSamples);
+    let bias = finished.map(bias_of).collect::<Moments>().mean;
     Ok(Probability {
         estimate: Some(estimate),
-        lower: Some((estimate / doubt.factor_down()).min(all_beyond)),
+        lower: Some((estimate / (doubt.factor_down() * bias.exp())).min(all_beyond)),
         upper: Some((estimate * doubt.factor_up()).min(1.0)),
         ..blank(Status::Ok)
     })
