@@ -10,7 +10,7 @@ use crate::plan::{self, Plan};
 use crate::recording::Recording;
 use crate::sources::Scale;
 use crate::stepping::{Refinement, Stepping};
-use crate::transient::Transient;
+use crate::transient::{self, Settings};
 use crate::{DeviceTable, SampleError, Unsupported, Waveforms};
 
 /// The places in [`Network::devices`] of the devices that need a table, or why no table would help.
@@ -93,17 +93,13 @@ impl Engine {
         scratch: &mut Scratch,
     ) -> Vec<Result<Waveforms, SampleError>> {
         let stimuli: Vec<&Stimulus> = stimuli.iter().map(Borrow::borrow).collect();
-        let group = |stimuli| {
-            let transient = Transient {
-                plan: &self.plan,
-                stepping: self.stepping(),
-                scale: Scale { supply_volts: self.supply_volts, step_seconds: self.step_seconds() },
-                instructions: self.instructions,
-                state: &mut scratch.state,
-                recording: &mut scratch.recording,
-            };
-            transient.run(stimuli)
+        let settings = Settings {
+            stepping: self.stepping(),
+            scale: Scale { supply_volts: self.supply_volts, step_seconds: self.step_seconds() },
+            instructions: self.instructions,
         };
-        stimuli.chunks(LANES).flat_map(group).collect()
+        let group = |stimuli| transient::run(&self.plan, settings, stimuli, &mut scratch.state, &mut scratch.recording);
+        let results = stimuli.chunks(LANES).flat_map(group).collect();
+        results
     }
 }

@@ -13,6 +13,12 @@ const TAIL: u32 = 4;
 /// Steps of zero on each side of a burst of activity, for the interpolation.
 const MARGIN: u32 = 3;
 
+/// A [`Meter`] after one step.
+struct Reading {
+    current: Lanes,
+    charge: Lanes,
+}
+
 /// The meters' readings in every step that was taken.
 #[derive(Default)]
 pub(crate) struct Recording {
@@ -20,8 +26,8 @@ pub(crate) struct Recording {
     /// Each step's number, and the lanes that took it.
     steps: Vec<(u32, LaneSet)>,
     /// Indexed `[step][supply]`.
-    readings: Vec<Meter>,
-    /// The charge from each supply in the closing step, and how long that step was.
+    readings: Vec<Reading>,
+    /// The charge from each supply in the closing steps, and how long they were.
     closing: Vec<Lanes>,
     closing_time: f32,
 }
@@ -31,17 +37,20 @@ impl Recording {
         self.supplies = plan.supplies;
         self.steps.clear();
         self.readings.clear();
+        self.closing = vec![Lanes::default(); plan.supplies];
+        self.closing_time = 0.0;
     }
 
-    pub(crate) fn take_step(&mut self, state: &mut State) {
-        self.steps.push((state.step, state.stepped));
+    pub(crate) fn take_step(&mut self, state: &State, step: u32, stepped: LaneSet) {
+        self.steps.push((step, stepped));
         self.readings.extend(read_meters(state));
     }
 
-    pub(crate) fn take_closing_step(&mut self, state: &mut State, step: f32) {
-        let charge = |meter: Meter| meter.charge + meter.current * Lanes([step; LANES]);
-        self.closing = read_meters(state).map(charge).collect();
-        self.closing_time = step;
+    pub(crate) fn take_closing_step(&mut self, state: &State, step: f32) {
+        for (sum, reading) in self.closing.iter_mut().zip(read_meters(state)) {
+            *sum = *sum + reading.charge + reading.current * Lanes([step; LANES]);
+        }
+        self.closing_time += step;
     }
 
     /// The current from each metered rail in one lane.
@@ -109,11 +118,10 @@ impl Recording {
 }
 
 /// Reads and clears the metered rails' meters. Gates tied to a rail draw on it as loads of its net.
-fn read_meters(state: &mut State) -> impl Iterator<Item = Meter> {
-    let rails = &mut state.nets[Node::SUPPLY.index()..];
-    state.meters[1..].iter_mut().zip(rails).map(|(meter, net)| {
-        let Meter { current, charge } = std::mem::take(meter);
-        Meter { current, charge: charge + std::mem::take(&mut net.unseen_charge) }
+fn read_meters(state: &State) -> impl Iterator<Item = Reading> {
+    state.meters[1..].iter().zip(&state.nets[Node::SUPPLY.index()..]).map(|(Meter { current, charge }, net)| Reading {
+        current: current.take(),
+        charge: charge.take() + net.unseen_charge.take(),
     })
 }
 

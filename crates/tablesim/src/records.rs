@@ -4,7 +4,11 @@
 //! the charges. Rails are grid points, so a circuit at rest sees exact values. Slopes only ever
 //! multiply half a level, so 16 bits each are enough and two share a word.
 
-use crate::table::{DeviceTable, GRID_POINTS};
+use std::array::from_fn;
+
+use tailspice_netgen::Polarity;
+
+use crate::table::{DeviceTable, GRID_POINTS, GROUND, SUPPLY};
 
 /// Four words of a record: what one vector load reads.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,6 +34,7 @@ pub(crate) type CubeRecords = [[Quad; CUBE_QUADS]; GRID_POINTS * GRID_POINTS * G
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     pub table: &'a DeviceTable,
+    pub polarity: Polarity,
     /// How many such transistors are in parallel.
     pub count: f32,
     /// Whether drain and source change places.
@@ -37,12 +42,19 @@ pub(crate) struct View<'a> {
 }
 
 impl View<'_> {
+    fn rail(&self) -> usize {
+        if self.polarity == Polarity::N { GROUND } else { SUPPLY }
+    }
+
+    /// The current leaves out what would leak with the gate off. That is counted apart for the whole
+    /// cycle, and would be counted again while a stage is awake.
     fn at(&self, [gate, drain, source]: [usize; 3]) -> [f32; 4] {
-        let values = if self.reversed {
-            let [current, on_gate, on_drain, on_source] = self.table.at(gate, source, drain);
-            [-current, on_gate, on_source, on_drain]
-        } else {
-            self.table.at(gate, drain, source)
+        let (drain, source) = if self.reversed { (source, drain) } else { (drain, source) };
+        let [current, on_gate, on_drain, on_source] = self.table.at(gate, drain, source);
+        let leakage = self.table.at(self.rail(), drain.clamp(GROUND, SUPPLY), source.clamp(GROUND, SUPPLY))[CURRENT];
+        let values = match self.reversed {
+            true => [leakage - current, on_gate, on_source, on_drain],
+            false => [current - leakage, on_gate, on_drain, on_source],
         };
         values.map(|value| value * self.count)
     }
@@ -56,15 +68,12 @@ impl View<'_> {
             self.at(moved)
         };
         let f = [-2, -1, 0, 1, 2].map(shifted);
-        let each = |formula: &dyn Fn([f32; 5]) -> f32| [0, 1, 2, 3].map(|k| formula(f.map(|v| v[k] - f[2][k])));
+        let sum = |weights: [f32; 5]| from_fn(|k| (0..5).map(|i| weights[i] * (f[i][k] - f[2][k])).sum());
         match point[axis].min(GRID_POINTS - 1 - point[axis]) {
             // Straight at the rim, so that an overshoot beyond the table is extrapolated safely.
-            0 => (each(&|f| f[3] - f[1]), [0.0; 4]),
-            1 => (each(&|f| (f[3] - f[1]) / 2.0), each(&|f| (f[3] + f[1]) / 2.0)),
-            _ => (
-                each(&|f| (10.0 * (f[3] - f[1]) - (f[4] - f[0])) / 16.0),
-                each(&|f| (8.0 * (f[3] + f[1]) - (f[4] + f[0])) / 8.0),
-            ),
+            0 => (sum([0.0, -1.0, 0.0, 1.0, 0.0]), [0.0; 4]),
+            1 => (sum([0.0, -0.5, 0.0, 0.5, 0.0]), sum([0.0, 0.5, 0.0, 0.5, 0.0])),
+            _ => (sum([0.0625, -0.625, 0.0, 0.625, -0.0625]), sum([-0.125, 1.0, 0.0, 1.0, -0.125])),
         }
     }
 
@@ -78,10 +87,10 @@ impl View<'_> {
         (slope(gate + 1) - slope(gate - 1)) / 2.0
     }
 
-    /// The records with the source held at `rail`.
-    pub(crate) fn plane(&self, rail: usize) -> Box<PlaneRecords> {
-        boxed(|index| {
-            let point = [index / GRID_POINTS, index % GRID_POINTS, rail];
+    /// The records with the source on the bulk's rail.
+    pub(crate) fn plane(self) -> impl Iterator<Item = [Quad; PLANE_QUADS]> {
+        (0..GRID_POINTS.pow(2)).map(move |index| {
+            let point = [index / GRID_POINTS, index % GRID_POINTS, self.rail()];
             let value = self.at(point);
             let [(g, gg), (d, dd)] = [0, 1].map(|axis| self.along(point, axis));
             [
@@ -92,8 +101,8 @@ impl View<'_> {
     }
 
     /// The records with all three terminals free.
-    pub(crate) fn cube(&self) -> Box<CubeRecords> {
-        boxed(|index| {
+    pub(crate) fn cube(self) -> impl Iterator<Item = [Quad; CUBE_QUADS]> {
+        (0..GRID_POINTS.pow(3)).map(move |index| {
             let point = [index / (GRID_POINTS * GRID_POINTS), index / GRID_POINTS % GRID_POINTS, index % GRID_POINTS];
             let value = self.at(point);
             let [(g, gg), (d, dd), (s, _)] = [0, 1, 2].map(|axis| self.along(point, axis));
@@ -109,11 +118,6 @@ impl View<'_> {
             ]
         })
     }
-}
-
-fn boxed<T, const N: usize>(record: impl Fn(usize) -> T) -> Box<[T; N]> {
-    let records: Box<[T]> = (0..N).map(record).collect();
-    records.try_into().unwrap_or_else(|_| unreachable!("made with N records"))
 }
 
 /// Packs two numbers so that the word itself reads as `high`, and shifted left by 16 bits as `low`.

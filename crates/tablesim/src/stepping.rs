@@ -1,5 +1,6 @@
 //! The time step, the integration formula and the sleep thresholds.
 
+use crate::kernel::Task;
 use crate::table::SWING;
 
 /// How finely the engine works. Each level halves the step and quarters the sleep thresholds.
@@ -48,38 +49,61 @@ pub(crate) struct Stepping {
     pub gain: f32,
     /// A stage stays awake while a node moves further than this in a step.
     pub quiet: f32,
+    /// ...or an input further than this.
+    pub quiet_input: f32,
     /// It also stays awake while an output is further than this from both rails...
     pub near_rail: f32,
     /// ...unless that output moves less than this in a step.
     pub stalled: f32,
-    /// A change of this size on a net wakes the stages on its other side.
+    /// A net that moves this far wakes its readers.
     pub wake: f32,
+    /// A change of load that would move a net this far wakes its driver.
+    pub wake_driver: f32,
 }
 
 impl Stepping {
     /// For a technology whose quickest transistors switch their own charge in `switching_time`.
     pub(crate) fn new(switching_time: f32, refinement: Refinement) -> Self {
-        let step = 0.5 * switching_time * refinement.scale();
+        let step = 0.5f32 * switching_time * refinement.scale();
         let threshold = SWING * refinement.scale().powi(2);
         // 0 is BDF2, 1 the trapezoidal rule, which is four times as accurate but rings for ever.
-        let blend = 0.5;
+        let blend = 0.5f32;
         let (rate, memory) = ((1.5 + 0.5 * blend) / step, (0.5 - 0.5 * blend) / step);
-        let quiet = 0.003 * threshold * refinement.scale();
+        let quiet = 0.003f32 * threshold * refinement.scale();
         Self {
             step,
             rate,
             decay: memory / rate,
             gain: (memory / rate + blend) * memory / (rate - memory),
             quiet,
-            near_rail: 0.01 * threshold,
+            quiet_input: 0.01f32 * threshold * refinement.scale(),
+            near_rail: 0.01f32 * threshold,
             stalled: quiet / 64.0,
-            wake: 0.005 * threshold,
+            wake: 0.005f32 * threshold,
+            wake_driver: 0.005f32 * threshold,
         }
     }
 
-    /// One long backward-Euler step, which draws the charge that sleeping stages still owe.
-    pub(crate) fn closing(&self, switching_time: f32) -> Self {
-        let step = 10.0 * switching_time;
-        Self { step, rate: 1.0 / step, decay: 0.0, gain: 0.0, ..*self }
+    /// Long backward-Euler steps, which draw the charge that sleeping stages still owe. They leave
+    /// nothing moving and wake nothing.
+    pub(crate) fn closing(self, switching_time: f32) -> impl Iterator<Item = (Task, Self)> {
+        let n = 2.0f32 as i32;
+        (0..n).map(move |k| {
+            let step = 10.0f32 * switching_time * 2.0f32.powi(k);
+            let never = f32::MAX;
+            let stepping = Self {
+                step,
+                rate: 1.0 / step,
+                decay: 0.0,
+                gain: 0.0,
+                quiet: never,
+                quiet_input: never,
+                near_rail: never,
+                stalled: never,
+                wake: never,
+                wake_driver: never,
+            };
+            (if k == n - 1 { Task::Close } else { Task::Step }, stepping)
+        })
     }
 }

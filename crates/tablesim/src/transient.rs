@@ -1,144 +1,159 @@
 //! Runs up to eight samples from rest until they are quiet.
 
+use std::cell::Cell;
+
 use tailspice_netgen::{Node, Stimulus};
 
-use crate::kernel::{Instructions, LANES, LaneSet, Lanes, Pass, State, Task};
+use crate::kernel::{Bound, Instructions, LANES, LaneSet, Lanes, Pass, State, Task, include};
 use crate::plan::Plan;
 use crate::recording::Recording;
 use crate::sources::{Scale, Sources};
 use crate::stepping::Stepping;
 use crate::{SampleError, Waveforms};
 
-/// The lanes of a set.
-pub(crate) fn each_lane(mut lanes: LaneSet) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = lanes.trailing_zeros() as usize;
-        lanes &= lanes.wrapping_sub(1);
-        (lane < LANES).then_some(lane)
-    })
-}
-
-/// One group of samples in flight.
-pub(crate) struct Transient<'a> {
-    pub plan: &'a Plan,
+/// What is the same for every group of samples.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
     pub stepping: Stepping,
     pub scale: Scale,
     pub instructions: Instructions,
-    pub state: &'a mut State,
-    pub recording: &'a mut Recording,
 }
 
-/// Each lane's sources, or why it has failed.
-type Samples = Vec<Result<Sources, SampleError>>;
+/// One result for each of at most [`LANES`] stimuli.
+pub(crate) fn run(
+    plan: &Plan,
+    settings: Settings,
+    stimuli: &[&Stimulus],
+    state: &mut State,
+    recording: &mut Recording,
+) -> Vec<Result<Waveforms, SampleError>> {
+    let Settings { stepping, scale, instructions } = settings;
+    let samples: Vec<_> = stimuli.iter().map(|stimulus| Sources::new(stimulus, plan, scale)).collect();
+    let alive = (0..samples.len()).filter(|&lane| samples[lane].is_ok()).fold(0, |lanes, lane| lanes | 1 << lane);
+    state.reset(plan);
+    recording.reset(plan);
+    let bound = Bound::new(plan, state, instructions.unrolls());
+    let mut transient = Transient { bound, settings, recording, samples, alive, step: 0 };
+    if alive != 0 {
+        transient.start(stimuli);
+        transient.step_until_quiet();
+        transient.close();
+    }
+    let Transient { samples, recording, .. } = transient;
+    let waveforms = |(lane, sample): (usize, Result<Sources, _>)| {
+        let probes = Recording::probes(lane, plan, scale, stimuli[lane], &sample?, &state.movements.borrow());
+        Ok(Waveforms { supplies: recording.supplies(lane, &stepping, scale), probes })
+    };
+    samples.into_iter().enumerate().map(waveforms).collect()
+}
+
+/// One group of samples in flight.
+struct Transient<'a> {
+    bound: Bound<'a>,
+    settings: Settings,
+    recording: &'a mut Recording,
+    /// Each lane's sources, or why it has failed.
+    samples: Vec<Result<Sources, SampleError>>,
+    alive: LaneSet,
+    step: u32,
+}
 
 impl Transient<'_> {
-    pub(crate) fn run(mut self, stimuli: &[&Stimulus]) -> Vec<Result<Waveforms, SampleError>> {
-        let mut samples: Samples =
-            stimuli.iter().map(|stimulus| Sources::new(stimulus, self.plan, self.scale)).collect();
-        let alive = (0..samples.len()).filter(|&lane| samples[lane].is_ok()).fold(0, |lanes, lane| lanes | 1 << lane);
-        if alive != 0 {
-            self.start(stimuli, alive);
-            self.drop_failures(&mut samples);
-            self.step_until_quiet(&mut samples);
-            self.close();
-            self.drop_failures(&mut samples);
+    /// Returns the lanes in which anything was stepped.
+    fn pass(&mut self, task: Task, stepping: &Stepping) -> LaneSet {
+        let Bound { plan, state, .. } = self.bound;
+        let pass = Pass { task, bound: &self.bound, stepping, step: self.step, alive: self.alive };
+        let report = self.settings.instructions.run(pass);
+        self.fail(report.diverged, SampleError::Diverged);
+        for (stage, lanes) in state.restless.take() {
+            let stage = &plan.stages[stage as usize];
+            let unknown = stage.first_unknown + stage.outputs.first().map_or(0, |output| output.node);
+            self.fail(lanes, SampleError::NotStatic(plan.unknowns[unknown as usize]));
         }
-        let waveforms = |(lane, (sample, stimulus)): (usize, (Result<Sources, _>, &&Stimulus))| {
-            let probes = Recording::probes(lane, self.plan, self.scale, stimulus, &sample?, &self.state.movements);
-            Ok(Waveforms { supplies: self.recording.supplies(lane, &self.stepping, self.scale), probes })
-        };
-        samples.into_iter().zip(stimuli).enumerate().map(waveforms).collect()
+        report.stepped
     }
 
-    fn pass(&mut self, task: Task, stepping: Stepping) {
-        self.instructions.run(Pass { task, plan: self.plan, stepping: &stepping, state: self.state });
-    }
-
-    fn start(&mut self, stimuli: &[&Stimulus], alive: LaneSet) {
-        self.state.reset(self.plan, alive);
-        self.recording.reset(self.plan);
+    fn start(&mut self, stimuli: &[&Stimulus]) {
+        let (Bound { plan, state, .. }, Settings { stepping, scale, .. }) = (&self.bound, self.settings);
         // Idle lanes copy a live one, so that they compute on ordinary numbers.
         let resting: [&[f32]; LANES] = std::array::from_fn(|lane| {
-            let lane = if alive & 1 << lane == 0 { alive.trailing_zeros() as usize } else { lane };
+            let lane = if self.alive & 1 << lane == 0 { self.alive.trailing_zeros() as usize } else { lane };
             &stimuli[lane].resting[..]
         });
-        let levels = |node: Node| Lanes(resting.map(|volts| volts[node.index()]).map(|volts| self.scale.level(volts)));
-        for (state, &node) in self.state.nodes.iter_mut().zip(&self.plan.unknowns) {
-            state.level = levels(node);
+        let levels = |node: Node| Lanes(resting.map(|volts| volts[node.index()]).map(|volts| scale.level(volts)));
+        for (state, &node) in state.nodes.iter().zip(&plan.unknowns) {
+            state.level.set(levels(node));
         }
-        for (state, net) in self.state.nets.iter_mut().zip(&self.plan.nets) {
-            state.level = levels(net.node);
-            (state.next_level, state.announced) = (state.level, state.level);
-            state.load_capacitance = Lanes([net.wire_capacitance; LANES]);
+        for (state, net) in state.nets.iter().zip(&plan.nets) {
+            let level = levels(net.node);
+            for cell in [&state.level, &state.next_level, &state.announced] {
+                cell.set(level);
+            }
+            state.load_capacitance.set(Lanes([net.wire_capacitance; LANES]));
         }
-        self.pass(Task::Rest, self.stepping);
+        self.pass(Task::Rest, &stepping);
     }
 
-    fn step_until_quiet(&mut self, samples: &mut Samples) {
-        let patience = (self.plan.settling_time / self.stepping.step) as u32;
+    fn step_until_quiet(&mut self) {
+        let Settings { stepping, scale, .. } = self.settings;
+        let patience = (self.bound.plan.settling_time / stepping.step) as u32;
+        let mut stepped = 0;
         loop {
-            let mut next = self.state.step + 1;
-            if self.state.stepped == 0 {
-                match samples.iter().flatten().filter_map(|sources| sources.next_step(self.state.step)).min() {
-                    Some(step) => next = step,
-                    None => return,
-                }
-            }
-            self.state.step = next;
-            self.move_sources(samples);
-            self.pass(Task::Step, self.stepping);
-            self.recording.take_step(self.state);
-            self.drop_failures(samples);
-            for lane in each_lane(self.state.stepped) {
-                if samples[lane].as_ref().is_ok_and(|sources| next > sources.last_step.saturating_add(patience)) {
-                    let seconds = f64::from(patience) * self.scale.step_seconds;
-                    self.fail(samples, 1 << lane, SampleError::Unsettled { seconds });
+            let next_ramp = || self.samples.iter().flatten().filter_map(|sources| sources.next_step(self.step)).min();
+            let Some(step) = (stepped != 0).then_some(self.step + 1).or_else(next_ramp) else {
+                return;
+            };
+            self.step = step;
+            self.move_sources();
+            stepped = self.pass(Task::Step, &stepping);
+            self.recording.take_step(self.bound.state, step, stepped);
+            for lane in 0..self.samples.len() {
+                if self.samples[lane].as_ref().is_ok_and(|sources| step > sources.last_step.saturating_add(patience)) {
+                    let seconds = f64::from(patience) * scale.step_seconds;
+                    self.fail(stepped & 1 << lane, SampleError::Unsettled { seconds });
                 }
             }
         }
     }
 
-    fn move_sources(&mut self, samples: &mut Samples) {
-        let State { nets, awake, step, .. } = self.state;
-        for (lane, sample) in samples.iter_mut().enumerate() {
+    fn move_sources(&mut self) {
+        let Bound { plan, state, .. } = self.bound;
+        for (lane, sample) in self.samples.iter_mut().enumerate() {
             let Ok(sources) = sample else { continue };
-            sources.advance(*step, |net, level| {
-                nets[net].level.0[lane] = level;
-                for &reader in &self.plan.nets[net].readers {
-                    awake.wake(reader, 1 << lane);
+            sources.advance(self.step, |net, level, next_level| {
+                set_lane(&state.nets[net].level, lane, level);
+                set_lane(&state.nets[net].next_level, lane, next_level);
+                for &reader in &plan.nets[net].readers {
+                    include(&state.awake[reader as usize], 1 << lane);
                 }
             });
         }
     }
 
-    /// Stages sleep a little short of their rails. One long step of all that moved draws the rest.
+    /// Stages sleep a little short of their rails. A few long steps of all that moved draw the rest.
     fn close(&mut self) {
-        for (stage, &lanes) in (0..).zip(&self.state.touched) {
-            self.state.awake.wake(stage, lanes);
-        }
-        for node in &mut self.state.nodes {
-            node.lag = Lanes::default();
-        }
-        let closing = self.stepping.closing(self.plan.library.switching_time);
-        let movements = self.state.movements.len();
-        self.pass(Task::Close, closing);
-        self.state.movements.truncate(movements);
-        self.recording.take_closing_step(self.state, closing.step);
-    }
-
-    fn drop_failures(&mut self, samples: &mut Samples) {
-        self.fail(samples, self.state.diverged, SampleError::Diverged);
-        for (stage, lanes) in std::mem::take(&mut self.state.restless) {
-            let stage = &self.plan.stages[stage as usize];
-            let unknown = stage.first_unknown + stage.outputs.first().map_or(0, |output| output.node);
-            self.fail(samples, lanes, SampleError::NotStatic(self.plan.unknowns[unknown as usize]));
+        let Bound { plan, state, .. } = self.bound;
+        for (task, stepping) in self.settings.stepping.closing(plan.library.switching_time) {
+            for (awake, touched) in state.awake.iter().zip(&state.touched) {
+                awake.set(touched.get());
+            }
+            self.pass(task, &stepping);
+            self.recording.take_closing_step(state, stepping.step);
         }
     }
 
-    fn fail(&mut self, samples: &mut Samples, lanes: LaneSet, error: SampleError) {
-        for lane in each_lane(lanes & self.state.alive) {
-            samples[lane] = Err(error.clone());
+    fn fail(&mut self, lanes: LaneSet, error: SampleError) {
+        for (lane, sample) in self.samples.iter_mut().enumerate() {
+            if lanes & self.alive & 1 << lane != 0 {
+                *sample = Err(error.clone());
+            }
         }
-        self.state.alive &= !lanes;
+        self.alive &= !lanes;
     }
+}
+
+fn set_lane(cell: &Cell<Lanes>, lane: usize, value: f32) {
+    let mut lanes = cell.get();
+    lanes.0[lane] = value;
+    cell.set(lanes);
 }

@@ -1,9 +1,10 @@
 //! A step of an inverter, NAND or NOR stage, unrolled so that it stays in registers.
 
+use super::bound::Chain;
 use super::device::{self, Bias, Position};
-use super::stepper::{Load, MIDDLE, Masks, Outcome, Stepper};
-use super::vector::{LaneSet, Vector};
-use crate::plan::Stage;
+use super::state::include;
+use super::stepper::{Load, MIDDLE, Outcome, Stepper, get};
+use super::vector::{LaneSet, Routine, Vector};
 
 /// Repeats a block for each place in a stack of `$length`, with the place as a constant.
 macro_rules! each {
@@ -19,44 +20,59 @@ macro_rules! each {
     })*};
 }
 
+/// Steps a stage with `K` inputs in some lanes.
+pub(super) struct ChainStep<'a, V, const K: usize, const NOR: bool>(
+    pub &'a Stepper<'a, V>,
+    pub &'a Chain<'a, K>,
+    pub LaneSet,
+);
+
+impl<V: Vector, const K: usize, const NOR: bool> Routine<V> for ChainStep<'_, V, K, NOR> {
+    type Output = Outcome<V>;
+
+    #[inline(always)]
+    fn run(self) -> Outcome<V> {
+        self.0.step_chain::<K, NOR>(self.1, V::mask(self.2))
+    }
+}
+
 impl<V: Vector> Stepper<'_, V> {
     /// Node 0 is the output, and node `j` lies below the first `j` transistors of the stack, so the
     /// equations are tridiagonal. The stack hangs from the supply if `NOR`, else stands on ground.
     #[inline(always)]
-    pub(super) fn step_chain<const K: usize, const NOR: bool>(&mut self, stage: &Stage, lanes: LaneSet) -> Outcome<V> {
-        let (planes, cubes, inputs) = (&stage.planes[..=K], &stage.cubes[..K - 1], &stage.inputs[..K]);
-        let (library, rate, zero) = (&self.plan.library, self.rate, V::splat(0.0));
-        let (net, last) = (stage.outputs[0].net, K - 1);
-
-        let mut nodes = [stage.first_unknown as usize; K];
+    fn step_chain<const K: usize, const NOR: bool>(&self, chain: &Chain<K>, stepped: V) -> Outcome<V> {
+        let (rate, zero, last) = (self.rate, V::splat(0.0), K - 1);
+        let Chain { rungs, cubes, output, .. } = chain;
+        assert!(cubes[..last].iter().all(Option::is_some), "checked first, so that no branch splits the arithmetic");
         let mut at = [Position::of(zero); K];
         let mut gates = at;
         let mut residual = [zero; K];
+        let mut fastest_input = zero;
         each!(j < K => {
-            nodes[j] += if j == last { planes[K].drain } else { cubes[j].channel.ends[0] } as usize;
-            (at[j], residual[j]) = self.predict(nodes[j]);
-            gates[j] = self.read(&inputs[planes[j].input as usize]);
+            (at[j], residual[j]) = self.predict(rungs[j].node);
+            gates[j] = Position::of(get(rungs[j].gate));
+            fastest_input = fastest_input.max(self.speed_of(rungs[j].net));
         });
 
         // The parallel transistors share their drain, so their currents and charges are summed.
         let mut parallel = [Bias::zero(); K];
         each!(j < K => {
-            parallel[j] = device::plane(&library.planes[planes[j].records as usize], gates[j], at[0]);
+            parallel[j] = device::plane(rungs[j].parallel, gates[j], at[0]);
         });
         let (mut bank_current, mut bank_charge) = (parallel[0].current, parallel[0].charges[0]);
         each!(j < last => {
             bank_current = bank_current.and(&parallel[j + 1].current);
             bank_charge = bank_charge.and(&parallel[j + 1].charges[0]);
         });
-        let foot = device::plane(&library.planes[planes[K].records as usize], gates[last], at[last]);
+        let foot = device::plane(chain.foot, gates[last], at[last]);
 
-        let (load_charge, load_capacitance) = self.load_on(net, at[0].level);
+        let (load_charge, load_capacitance) = self.load_on(output.net, at[0].level);
         let (mut diagonal, mut upper, mut lower) = ([zero; K], [zero; K], [zero; K]);
         residual[0] = residual[0] + bank_current.value.plus(rate, bank_charge.value + load_charge);
         diagonal[0] = bank_current.slopes[0].plus(rate, bank_charge.slopes[0] + load_capacitance);
         let mut series = [Bias::zero(); K];
         each!(j < last => {
-            series[j] = device::cube(&library.cubes[cubes[j].records as usize], gates[j], at[j], at[j + 1]);
+            series[j] = device::cube(cubes[j].expect("above the foot"), gates[j], at[j], at[j + 1]);
             let Bias { current, charges: [drain, source], .. } = series[j];
             residual[j] = residual[j] + current.value.plus(rate, drain.value);
             residual[j + 1] = residual[j + 1].plus(rate, source.value) - current.value;
@@ -82,23 +98,25 @@ impl<V: Vector> Stepper<'_, V> {
         let (mut level, mut slope) = ([zero; K], [zero; K]);
         let (mut fastest, mut furthest) = (zero, zero);
         each!(j < K => {
-            (level[j], slope[j]) = (at[j].level + change[j], self.movement(nodes[j], change[j]));
-            fastest = fastest.max(slope[j].abs());
-            furthest = furthest.max((level[j] - V::splat(MIDDLE)).abs());
+            change[j] = change[j].only(stepped);
+            (level[j], slope[j]) = (at[j].level + change[j], change[j] + get(&rungs[j].node.slope));
+            let (speed, distance) = (slope[j].abs(), (level[j] - V::splat(MIDDLE)).abs());
+            (fastest, furthest) = if j == 0 { (speed, distance) } else { (fastest.max(speed), furthest.max(distance)) };
         });
-        self.check_range(furthest, lanes);
-        let moving = lanes & (self.fast_lanes(fastest) | self.creeping_lanes(level[0], slope[0]));
-        let masks = Masks::<V>::new(lanes, moving);
+        let moving = self.fast_lanes(fastest, fastest_input).or(self.creeping_lanes(level[0], slope[0])).only(stepped);
 
         let bank_flow = bank_current.after([change[0]]);
         let mut from_above = zero - bank_flow;
         each!(j < K => {
-            let flow = if j == last { foot.current.after([change[j]]) } else { series[j].current.after([change[j], change[j + 1]]) };
-            slope[j] = slope[j].only(masks.moving);
-            self.commit_node(nodes[j], level[j], slope[j], flow - from_above, masks);
+            let flow = if j == last {
+                foot.current.after([change[j]])
+            } else {
+                series[j].current.after([change[j], change[j + 1]])
+            };
+            slope[j] = slope[j].only(moving);
+            self.commit_node(rungs[j].node, level[j], slope[j], (flow - from_above).only(stepped), moving);
             from_above = flow;
         });
-        self.commit_output(nodes[0], net, masks);
 
         let mut free_charge = if NOR { foot.charges[0].after([change[last]]) } else { bank_charge.after([change[0]]) };
         each!(j < K => {
@@ -114,12 +132,16 @@ impl<V: Vector> Stepper<'_, V> {
                 (bias.gate_charge.after(changes), bias.gate_capacitance, bias.gate_charge.added_to(miller, [slope[j], slope[j + 1]]))
             };
             free_charge = free_charge + if NOR { stack_charge } else { beside_charge };
-            let load = Load { charge: beside_charge + stack_charge, capacitance: capacitance + parallel[j].gate_capacitance, miller };
-            let input = planes[j].input as usize;
-            self.commit_pin(stage.first_pin as usize + input, &inputs[input], gates[j].level, load, masks);
+            let load = Load {
+                charge: beside_charge + stack_charge,
+                capacitance: capacitance + parallel[j].gate_capacitance,
+                miller: miller * V::splat(rungs[j].lookahead),
+            };
+            include(rungs[j].driver, self.commit_pin(rungs[j].pin, rungs[j].net, gates[j].level, load, stepped));
         });
         let supply_current = zero - if NOR { from_above } else { bank_flow };
-        self.commit_tap(stage.first_tap as usize, stage.taps[0], supply_current, free_charge, masks);
-        Outcome { moving, supply_current }
+        self.commit_tap(chain.tap, chain.meter, supply_current, free_charge, stepped);
+        self.commit_output(rungs[0].node, output, stepped);
+        Outcome { moving: moving.lane_set(), furthest, supply_current }
     }
 }

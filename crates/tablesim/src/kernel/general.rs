@@ -1,8 +1,10 @@
 //! A step of a stage of any shape.
 
+use super::bound::BoundOutput;
 use super::device::{self, Bias, Position};
-use super::stepper::{Load, MIDDLE, Masks, Outcome, Stepper};
-use super::vector::{LaneSet, Vector};
+use super::state::include;
+use super::stepper::{Load, MIDDLE, Outcome, Stepper, get};
+use super::vector::{LaneSet, Routine, Vector};
 use crate::plan::{Branch, Stage};
 
 /// A node during a step.
@@ -36,7 +38,8 @@ pub(super) struct Workspace<V> {
     pub taps: Vec<Tap<V>>,
     pub planes: Vec<Bias<V, 1>>,
     pub cubes: Vec<Bias<V, 2>>,
-    slots: Vec<V>,
+    /// The residuals come first.
+    pub slots: Vec<V>,
 }
 
 impl<V: Vector> Workspace<V> {
@@ -133,26 +136,46 @@ fn add<V: Vector>(slots: &mut [V], slot: u32, amount: V) {
     *slot = *slot + amount;
 }
 
+/// Steps a stage in some lanes.
+pub(super) struct GeneralStep<'a, V>(
+    pub &'a Stepper<'a, V>,
+    pub &'a Stage,
+    pub &'a [BoundOutput<'a>],
+    pub LaneSet,
+    pub &'a mut Workspace<V>,
+);
+
+impl<V: Vector> Routine<V> for GeneralStep<'_, V> {
+    type Output = Outcome<V>;
+
+    #[inline(always)]
+    fn run(self) -> Outcome<V> {
+        self.0.step_general(self.1, self.2, V::mask(self.3), self.4)
+    }
+}
+
 impl<V: Vector> Stepper<'_, V> {
     /// Evaluates every element at the extrapolated voltages, and fills the slots with the residuals
     /// and their slopes.
     #[inline(always)]
     pub(super) fn linearise(&self, stage: &Stage, work: &mut Workspace<V>) {
-        let (library, rate, zero) = (&self.plan.library, self.rate, V::splat(0.0));
+        let (rate, zero) = (self.rate, V::splat(0.0));
         let diagonal = stage.unknowns;
         work.slots.clear();
         work.slots.resize(stage.slots as usize, zero);
         let slots = &mut work.slots[..];
         work.unknowns.clear();
-        for (node, residual) in (stage.first_unknown as usize..).zip(&mut slots[..stage.unknowns as usize]) {
+        for (node, residual) in self.nodes[stage.nodes()].iter().zip(&mut *slots) {
             let at;
             (at, *residual) = self.predict(node);
             work.unknowns.push(Unknown { at, change: zero, slope: zero, outflow: zero });
         }
         work.gates.clear();
         for input in &stage.inputs {
-            work.gates
-                .push(Gate { at: self.read(input), load: Load { charge: zero, capacitance: zero, miller: zero } });
+            work.gates.push(Gate {
+                at: Position::of(get(self.nets[input.net as usize].seen_by(input))),
+                load: Load { charge: zero, capacitance: zero, miller: zero },
+            });
         }
         let (unknowns, gates) = (&work.unknowns[..], &work.gates[..]);
 
@@ -160,7 +183,7 @@ impl<V: Vector> Stepper<'_, V> {
         for plane in &stage.planes {
             let (gate, drain) = (gates[plane.input as usize].at, unknowns[plane.drain as usize].at);
             let bias @ Bias { current, charges: [charge], .. } =
-                device::plane(&library.planes[plane.records as usize], gate, drain);
+                device::plane(&self.planes[plane.records as usize], gate, drain);
             add(slots, plane.drain, current.value.plus(rate, charge.value));
             add(slots, diagonal + plane.drain, current.slopes[0].plus(rate, charge.slopes[0]));
             work.planes.push(bias);
@@ -168,7 +191,7 @@ impl<V: Vector> Stepper<'_, V> {
         work.cubes.clear();
         for cube in &stage.cubes {
             let Branch { ends: [d, s], slots: [upper, lower] } = cube.channel;
-            let records = &library.cubes[cube.records as usize];
+            let records = &self.cubes[cube.records as usize];
             let bias =
                 device::cube(records, gates[cube.input as usize].at, unknowns[d as usize].at, unknowns[s as usize].at);
             let Bias { current, charges: [drain, source], .. } = bias;
@@ -181,7 +204,8 @@ impl<V: Vector> Stepper<'_, V> {
             work.cubes.push(bias);
         }
         for output in &stage.outputs {
-            let (charge, capacitance) = self.load_on(output.net, unknowns[output.node as usize].at.level);
+            let (charge, capacitance) =
+                self.load_on(&self.nets[output.net as usize], unknowns[output.node as usize].at.level);
             add(slots, output.node, rate * charge);
             add(slots, diagonal + output.node, rate * capacitance);
         }
@@ -210,7 +234,7 @@ impl<V: Vector> Stepper<'_, V> {
     }
 
     #[inline(always)]
-    pub(super) fn step_general(&mut self, stage: &Stage, lanes: LaneSet, work: &mut Workspace<V>) -> Outcome<V> {
+    fn step_general(&self, stage: &Stage, outputs: &[BoundOutput], stepped: V, work: &mut Workspace<V>) -> Outcome<V> {
         self.linearise(stage, work);
         let slots = &mut work.slots[..];
         for update in &stage.elimination {
@@ -218,53 +242,47 @@ impl<V: Vector> Stepper<'_, V> {
             slots[update.target as usize] = slots[update.target as usize].minus(factor, slots[update.right as usize]);
         }
 
-        let (first, zero) = (stage.first_unknown as usize, V::splat(0.0));
+        let (nodes, zero) = (&self.nodes[stage.nodes()], V::splat(0.0));
         let (mut fastest, mut furthest) = (zero, zero);
-        let (residuals, diagonal) = slots.split_at(work.unknowns.len());
-        for (((node, unknown), &residual), &diagonal) in (first..).zip(&mut work.unknowns).zip(residuals).zip(diagonal)
+        let (residuals, diagonal) = slots.split_at(nodes.len());
+        for (((node, unknown), &residual), &diagonal) in
+            nodes.iter().zip(&mut work.unknowns).zip(residuals).zip(diagonal)
         {
-            unknown.change = zero - residual / diagonal;
-            unknown.slope = self.movement(node, unknown.change);
+            unknown.change = (zero - residual / diagonal).only(stepped);
+            unknown.slope = unknown.change + get(&node.slope);
             fastest = fastest.max(unknown.slope.abs());
             furthest = furthest.max((unknown.at.level + unknown.change - V::splat(MIDDLE)).abs());
         }
-        self.check_range(furthest, lanes);
-        let mut moving = self.fast_lanes(fastest);
+        let mut fastest_input = zero;
+        for input in &stage.inputs {
+            fastest_input = fastest_input.max(self.speed_of(&self.nets[input.net as usize]));
+        }
+        let mut moving = self.fast_lanes(fastest, fastest_input);
         for output in &stage.outputs {
             let unknown = &work.unknowns[output.node as usize];
-            moving |= self.creeping_lanes(unknown.at.level + unknown.change, unknown.slope);
+            moving = moving.or(self.creeping_lanes(unknown.at.level + unknown.change, unknown.slope));
         }
-        moving &= lanes;
-        let masks = Masks::<V>::new(lanes, moving);
+        let moving = moving.only(stepped);
 
         work.gather(stage);
-        for (node, unknown) in (first..).zip(&work.unknowns) {
-            self.commit_node(
-                node,
-                unknown.at.level + unknown.change,
-                unknown.slope.only(masks.moving),
-                unknown.outflow,
-                masks,
-            );
+        for (node, unknown) in nodes.iter().zip(&work.unknowns) {
+            let level = unknown.at.level + unknown.change;
+            self.commit_node(node, level, unknown.slope.only(moving), unknown.outflow.only(stepped), moving);
         }
-        for output in &stage.outputs {
-            self.commit_output(first + output.node as usize, output.net, masks);
+        for (output, bound) in stage.outputs.iter().zip(outputs) {
+            self.commit_output(&nodes[output.node as usize], bound, stepped);
         }
-        for ((pin, input), gate) in (stage.first_pin as usize..).zip(&stage.inputs).zip(&work.gates) {
-            let load = Load { miller: gate.load.miller.only(masks.moving), ..gate.load };
-            self.commit_pin(pin, input, gate.at.level, load, masks);
+        for ((pin, input), gate) in self.pins[stage.first_pin as usize..].iter().zip(&stage.inputs).zip(&work.gates) {
+            let load = Load { miller: gate.load.miller.only(moving) * V::splat(input.lookahead), ..gate.load };
+            let disturbed = self.commit_pin(pin, &self.nets[input.net as usize], gate.at.level, load, stepped);
+            include(&self.awake[input.driver as usize], disturbed);
         }
         let mut supply_current = zero;
-        for ((index, &meter), tap) in (stage.first_tap as usize..).zip(&stage.taps).zip(&work.taps) {
-            self.commit_tap(index, meter, tap.current, tap.free_charge, masks);
+        for ((held, &meter), tap) in self.state.taps[stage.first_tap as usize..].iter().zip(&stage.taps).zip(&work.taps)
+        {
+            self.commit_tap(held, &self.state.meters[meter as usize], tap.current, tap.free_charge, stepped);
             supply_current = supply_current + tap.current;
         }
-        Outcome { moving, supply_current }
-    }
-
-    /// Each node's residual from the last [`Self::linearise`].
-    #[inline(always)]
-    pub(super) fn residuals<'w>(&self, work: &'w Workspace<V>) -> &'w [V] {
-        &work.slots[..work.unknowns.len()]
+        Outcome { moving: moving.lane_set(), furthest, supply_current }
     }
 }

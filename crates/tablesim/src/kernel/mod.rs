@@ -3,9 +3,10 @@
 //! Each lane is a sample. A stage is computed when it is awake in any lane, and its results are
 //! kept only in those lanes, so no sample can tell which others share its vectors.
 //!
-//! Everything generic over [`Vector`] is inlined into one function for each instruction set, and
-//! avoids closures, which would be compiled without that set.
+//! Code that is generic over [`Vector`] is forced inline into a [`Routine`], which is compiled for each
+//! instruction set. It avoids closures, which would be compiled without that set.
 
+mod bound;
 mod chain;
 mod device;
 mod general;
@@ -16,15 +17,22 @@ mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub(crate) use state::{Meter, Movement, State};
+pub(crate) use bound::Bound;
+pub(crate) use state::{Meter, Movement, State, include};
 pub use vector::LANES;
 pub(crate) use vector::{LaneSet, Lanes};
 
-use self::general::Workspace;
+use self::chain::ChainStep;
+use self::general::{GeneralStep, Workspace};
+use self::rest::Rest;
 use self::stepper::Stepper;
-use self::vector::Vector;
-use crate::plan::{Plan, Shape};
+use self::vector::{Routine, Vector};
+use crate::plan::Shape;
 use crate::stepping::Stepping;
+use crate::table::SWING;
+
+/// Further than this from half the supply, extrapolating the tables is guesswork.
+const FURTHEST: f32 = SWING;
 
 /// The vector instructions that the kernel runs on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,11 +58,16 @@ impl Instructions {
         sets.into_iter().filter_map(|(set, present)| present.then_some(set)).collect()
     }
 
-    pub(crate) fn run(self, pass: Pass) {
+    /// Without wide registers, kernels for the common shapes gain little and are slow to compile.
+    pub(crate) fn unrolls(self) -> bool {
+        self != Self::Portable
+    }
+
+    pub(crate) fn run(self, pass: Pass) -> Report {
         #[cfg(target_arch = "x86_64")]
-        x86::run(self, pass);
+        return x86::run(self, pass);
         #[cfg(not(target_arch = "x86_64"))]
-        pass.run::<Lanes>();
+        Lanes::call(pass)
     }
 }
 
@@ -72,51 +85,69 @@ pub(crate) enum Task {
 /// One pass over the stages.
 pub(crate) struct Pass<'a> {
     pub task: Task,
-    pub plan: &'a Plan,
+    pub bound: &'a Bound<'a>,
     pub stepping: &'a Stepping,
-    pub state: &'a mut State,
+    /// The number of the step.
+    pub step: u32,
+    /// The lanes still being simulated.
+    pub alive: LaneSet,
 }
 
-impl Pass<'_> {
+/// What happened in a pass.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Report {
+    /// The lanes in which any stage was stepped.
+    pub stepped: LaneSet,
+    /// The lanes in which a voltage has left the tables.
+    pub diverged: LaneSet,
+}
+
+impl<V: Vector> Routine<V> for Pass<'_> {
+    type Output = Report;
+
     #[inline(always)]
-    fn run<V: Vector>(self) {
-        let mut stepper = Stepper::<V>::new(self.plan, self.stepping, self.state);
-        if self.task == Task::Rest {
-            return stepper.rest();
-        }
+    fn run(self) -> Report {
+        let (stepper, bound) = (Stepper::<V>::new(&self), self.bound);
         let mut workspace = Workspace::new();
-        stepper.state.stepped = 0;
-        for word in 0..stepper.state.awake.stages.len() {
-            // Stages woken behind the one being stepped wait for the next pass.
-            let mut ahead = u64::MAX;
-            loop {
-                let waiting = stepper.state.awake.stages[word] & ahead;
-                if waiting == 0 {
-                    break;
-                }
-                let bit = waiting.trailing_zeros();
-                ahead = u64::MAX << bit << 1;
-                stepper.state.awake.stages[word] &= !(1 << bit);
-                let index = word * 64 + bit as usize;
-                let lanes = std::mem::take(&mut stepper.state.awake.lanes[index]) & stepper.state.alive;
-                stepper.state.stepped |= lanes;
-                stepper.state.touched[index] |= lanes;
-                let stage = &self.plan.stages[index];
-                let outcome = match stage.shape {
-                    Shape::Nand(1) => stepper.step_chain::<1, false>(stage, lanes),
-                    Shape::Nand(2) => stepper.step_chain::<2, false>(stage, lanes),
-                    Shape::Nand(3) => stepper.step_chain::<3, false>(stage, lanes),
-                    Shape::Nand(4) => stepper.step_chain::<4, false>(stage, lanes),
-                    Shape::Nor(2) => stepper.step_chain::<2, true>(stage, lanes),
-                    Shape::Nor(3) => stepper.step_chain::<3, true>(stage, lanes),
-                    Shape::Nor(4) => stepper.step_chain::<4, true>(stage, lanes),
-                    _ => stepper.step_general(stage, lanes, &mut workspace),
+        if self.task == Task::Rest {
+            V::call(Rest(&stepper, &mut workspace));
+            return Report::default();
+        }
+        let (mut stepped, mut furthest) = (0, V::splat(0.0));
+        for wave in &bound.plan.waves {
+            // One look serves a whole wave, so the processor can start a stage before the last is done.
+            let sets = stepper.awake[wave.first as usize..].first_chunk().expect("the list is padded");
+            let mut waiting = V::occupied(sets) & wave.members;
+            while waiting != 0 {
+                let index = (wave.first + waiting.trailing_zeros()) as usize;
+                waiting &= waiting - 1;
+                let awake = &stepper.awake[index];
+                let lanes = awake.take() & self.alive;
+                stepped |= lanes;
+                include(&bound.state.touched[index], lanes);
+
+                let (shape, place) = bound.places[index];
+                let (stepper, chains, place) = (&stepper, &bound.chains, place as usize);
+                let outcome = match if V::UNROLLED { shape } else { Shape::General } {
+                    Shape::Inverter => V::call(ChainStep::<V, 1, false>(stepper, &chains.0[place], lanes)),
+                    Shape::Nand2 => V::call(ChainStep::<V, 2, false>(stepper, &chains.1[place], lanes)),
+                    Shape::Nand3 => V::call(ChainStep::<V, 3, false>(stepper, &chains.2[place], lanes)),
+                    Shape::Nand4 => V::call(ChainStep::<V, 4, false>(stepper, &chains.3[place], lanes)),
+                    Shape::Nor2 => V::call(ChainStep::<V, 2, true>(stepper, &chains.1[place], lanes)),
+                    Shape::Nor3 => V::call(ChainStep::<V, 3, true>(stepper, &chains.2[place], lanes)),
+                    Shape::Nor4 => V::call(ChainStep::<V, 4, true>(stepper, &chains.3[place], lanes)),
+                    Shape::General => {
+                        let (stage, outputs) = (&bound.plan.stages[index], &bound.outputs[place..]);
+                        V::call(GeneralStep(stepper, stage, outputs, lanes, &mut workspace))
+                    }
                 };
-                stepper.state.awake.wake(index as u32, outcome.moving);
+                include(awake, outcome.moving);
+                furthest = furthest.max(outcome.furthest);
                 if self.task == Task::Close {
                     stepper.require_rest(index, lanes, outcome.supply_current);
                 }
             }
         }
+        Report { stepped, diverged: furthest.exceeds(V::splat(FURTHEST)).lane_set() & stepped }
     }
 }

@@ -1,51 +1,64 @@
 //! All that changes during a transient, for eight samples at once.
+//!
+//! The fields are cells, so that a step can hold references to all it touches before it begins.
+
+use std::cell::{Cell, RefCell};
 
 use super::vector::{LaneSet, Lanes};
-use crate::plan::Plan;
+use crate::plan::{Input, Plan, WAVE};
 
 /// One unknown voltage.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 #[repr(C, align(64))]
 pub(crate) struct NodeState {
-    pub level: Lanes,
+    pub level: Cell<Lanes>,
     /// How far it moved in the last step; zero while asleep.
-    pub slope: Lanes,
+    pub slope: Cell<Lanes>,
     /// See [`crate::stepping::Stepping`].
-    pub charge: Lanes,
-    pub lag: Lanes,
+    pub charge: Cell<Lanes>,
+    /// Likewise; zero while asleep.
+    pub lag: Cell<Lanes>,
 }
 
 /// What a net's driver and its readers tell each other.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 #[repr(C, align(64))]
 pub(crate) struct NetState {
-    pub level: Lanes,
+    pub level: Cell<Lanes>,
     /// How far the charge of the load has changed since the driver last saw it.
-    pub unseen_charge: Lanes,
+    pub unseen_charge: Cell<Lanes>,
     /// The load holds `load_offset + load_capacitance * level`.
-    pub load_offset: Lanes,
-    pub load_capacitance: Lanes,
+    pub load_offset: Cell<Lanes>,
+    pub load_capacitance: Cell<Lanes>,
     /// The level extrapolated by one step.
-    pub next_level: Lanes,
+    pub next_level: Cell<Lanes>,
     /// The level at which the readers were last woken.
-    pub announced: Lanes,
+    pub announced: Cell<Lanes>,
+}
+
+impl NetState {
+    /// The level that a reader takes as the present one.
+    #[inline(always)]
+    pub(super) fn seen_by(&self, input: &Input) -> &Cell<Lanes> {
+        if input.extrapolated { &self.next_level } else { &self.level }
+    }
 }
 
 /// One stage's share of a net's load.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 #[repr(C, align(64))]
 pub(crate) struct PinState {
-    pub offset: Lanes,
-    pub capacitance: Lanes,
+    pub offset: Cell<Lanes>,
+    pub capacitance: Cell<Lanes>,
 }
 
 /// What a supply gave in one step.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Meter {
     /// Through channels and resistors, at the end of the step.
-    pub current: Lanes,
+    pub current: Cell<Lanes>,
     /// Into capacitances, over the step.
-    pub charge: Lanes,
+    pub charge: Cell<Lanes>,
 }
 
 /// A probed net moved.
@@ -58,50 +71,27 @@ pub(crate) struct Movement {
     pub lanes: LaneSet,
 }
 
-/// Which stages are awake in which lanes.
-#[derive(Default)]
-pub(crate) struct Awake {
-    pub lanes: Vec<LaneSet>,
-    /// One bit for each stage that is awake in any lane, so that sleepers cost almost nothing.
-    pub stages: Vec<u64>,
-}
-
-impl Awake {
-    #[inline(always)]
-    pub(crate) fn wake(&mut self, stage: u32, lanes: LaneSet) {
-        self.lanes[stage as usize] |= lanes;
-        self.stages[stage as usize / 64] |= u64::from(lanes != 0) << (stage % 64);
-    }
-}
-
 /// The state of a transient.
 #[derive(Default)]
 pub(crate) struct State {
     pub nodes: Vec<NodeState>,
     pub nets: Vec<NetState>,
     pub pins: Vec<PinState>,
-    /// The charge that each stage holds on each of its supplies.
-    pub taps: Vec<Lanes>,
+    /// The charge that each stage holds opposite each of its supplies.
+    pub taps: Vec<Cell<Lanes>>,
     pub meters: Vec<Meter>,
-    pub awake: Awake,
+    /// The lanes in which each stage is awake. The spare places at the end belong to no stage.
+    pub awake: Vec<Cell<LaneSet>>,
     /// The lanes in which each stage has ever been stepped.
-    pub touched: Vec<LaneSet>,
-    pub movements: Vec<Movement>,
-    /// The number of the step being taken.
-    pub step: u32,
-    /// The lanes still being simulated.
-    pub alive: LaneSet,
-    /// The lanes in which the last pass stepped any stage.
-    pub stepped: LaneSet,
-    /// The lanes in which a voltage has left the tables.
-    pub diverged: LaneSet,
+    pub touched: Vec<Cell<LaneSet>>,
+    pub movements: RefCell<Vec<Movement>>,
     /// Stages that were not at a logic level when they should have been at rest.
-    pub restless: Vec<(u32, LaneSet)>,
+    pub restless: RefCell<Vec<(u32, LaneSet)>>,
 }
 
 impl State {
     /// Sizes and clears everything, keeping the memory.
-    pub(crate) fn reset(&mut self, plan: &Plan, alive: LaneSet) {
+    pub(crate) fn reset(&mut self, plan: &Plan) {
         fn refill<T: Clone + Default>(list: &mut Vec<T>, length: usize) {
             list.clear();
             list.resize(length, T::default());
@@ -111,11 +101,15 @@ impl State {
         refill(&mut self.pins, plan.pins);
         refill(&mut self.taps, plan.taps);
         refill(&mut self.meters, 1 + plan.supplies);
-        refill(&mut self.awake.lanes, plan.stages.len());
-        refill(&mut self.awake.stages, plan.stages.len().div_ceil(64));
+        refill(&mut self.awake, plan.stages.len() + WAVE);
         refill(&mut self.touched, plan.stages.len());
-        self.movements.clear();
-        self.restless.clear();
-        (self.step, self.alive, self.stepped, self.diverged) = (0, alive, 0, 0);
+        self.movements.get_mut().clear();
+        self.restless.get_mut().clear();
     }
+}
+
+/// Adds lanes to a set.
+#[inline(always)]
+pub(crate) fn include(set: &Cell<LaneSet>, lanes: LaneSet) {
+    set.set(set.get() | lanes);
 }

@@ -1,8 +1,10 @@
 //! Eight samples side by side, and the portable way to compute on them.
 
 use std::array::from_fn;
+use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Sub};
 
+use crate::plan::WAVE;
 use crate::records::Quad;
 
 /// How many samples are simulated together. Batches are fastest in multiples of this.
@@ -17,14 +19,18 @@ pub(crate) type LaneSet = u8;
 pub(crate) struct Lanes(pub [f32; LANES]);
 
 /// [`Lanes`] in a register. No operation lets one lane affect another.
+///
+/// A *mask* is a vector whose lanes are all ones or all zeros.
 pub(super) trait Vector:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
-    /// One truth value for each lane.
-    type Mask: Copy;
+    /// Whether the common shapes get kernels of their own.
+    const UNROLLED: bool;
 
+    /// Runs `routine` as a function of its own, compiled for this instruction set.
+    fn call<R: Routine<Self>>(routine: R) -> R::Output;
     fn splat(value: f32) -> Self;
-    fn load(lanes: &Lanes) -> Self;
+    fn load(lanes: Lanes) -> Self;
     fn lanes(self) -> Lanes;
     /// `self + a * b`.
     fn plus(self, a: Self, b: Self) -> Self;
@@ -37,22 +43,32 @@ pub(super) trait Vector:
     fn nearest(self, most: Self) -> Self;
     /// The low half of each word, as the top of a number.
     fn low_half(self) -> Self;
-    /// The lanes that are above `limit`, or not a number.
-    fn exceeds(self, limit: Self) -> LaneSet;
-    fn mask(lanes: LaneSet) -> Self::Mask;
-    /// `self` in the lanes of the mask, `other` elsewhere.
-    fn or_else(self, mask: Self::Mask, other: Self) -> Self;
+    /// The mask of lanes that are above `limit`, or not a number.
+    fn exceeds(self, limit: Self) -> Self;
     /// `self` in the lanes of the mask, zero elsewhere.
-    fn only(self, mask: Self::Mask) -> Self;
+    fn only(self, mask: Self) -> Self;
+    /// The lanes of either mask.
+    fn or(self, mask: Self) -> Self;
+    fn mask(lanes: LaneSet) -> Self;
+    /// The lanes of a mask.
+    fn lane_set(self) -> LaneSet;
+    /// One bit for each set that is not empty.
+    fn occupied(sets: &[Cell<LaneSet>; WAVE]) -> u32;
     /// Each lane's record, word by word. `self` holds the records' places.
     fn fetch<const QUADS: usize, const N: usize>(self, records: &[[Quad; QUADS]; N]) -> [[Self; 4]; QUADS];
+}
+
+/// Work on vectors. It stands in for a closure, which could not be forced inline.
+pub(super) trait Routine<V> {
+    type Output;
+    fn run(self) -> Self::Output;
 }
 
 macro_rules! lanewise {
     ($($trait:ident $method:ident),*) => {$(
         impl $trait for Lanes {
             type Output = Self;
-            #[inline(always)]
+            #[inline]
             fn $method(self, other: Self) -> Self {
                 Self(from_fn(|lane| self.0[lane].$method(other.0[lane])))
             }
@@ -62,44 +78,49 @@ macro_rules! lanewise {
 lanewise!(Add add, Sub sub, Mul mul, Div div);
 
 impl Vector for Lanes {
-    type Mask = [u32; LANES];
+    const UNROLLED: bool = false;
 
-    #[inline(always)]
+    #[inline(never)]
+    fn call<R: Routine<Self>>(routine: R) -> R::Output {
+        routine.run()
+    }
+
+    #[inline]
     fn splat(value: f32) -> Self {
         Self([value; LANES])
     }
 
-    #[inline(always)]
-    fn load(lanes: &Lanes) -> Self {
-        *lanes
+    #[inline]
+    fn load(lanes: Lanes) -> Self {
+        lanes
     }
 
-    #[inline(always)]
+    #[inline]
     fn lanes(self) -> Lanes {
         self
     }
 
-    #[inline(always)]
+    #[inline]
     fn plus(self, a: Self, b: Self) -> Self {
         self + a * b
     }
 
-    #[inline(always)]
+    #[inline]
     fn minus(self, a: Self, b: Self) -> Self {
         self - a * b
     }
 
-    #[inline(always)]
+    #[inline]
     fn abs(self) -> Self {
         Self(self.0.map(f32::abs))
     }
 
-    #[inline(always)]
+    #[inline]
     fn max(self, other: Self) -> Self {
         Self(from_fn(|lane| if self.0[lane] > other.0[lane] { self.0[lane] } else { other.0[lane] }))
     }
 
-    #[inline(always)]
+    #[inline]
     fn nearest(self, most: Self) -> Self {
         // At this size a float has no fraction left, so adding it rounds.
         let whole = Self::splat(8_388_608.0);
@@ -107,34 +128,41 @@ impl Vector for Lanes {
         Self(from_fn(|lane| if above.0[lane] < most.0[lane] { above.0[lane] } else { most.0[lane] })) + whole - whole
     }
 
-    #[inline(always)]
+    #[inline]
     fn low_half(self) -> Self {
         Self(self.0.map(|word| f32::from_bits(word.to_bits() << 16)))
     }
 
-    #[inline(always)]
-    fn exceeds(self, limit: Self) -> LaneSet {
-        !(0..LANES).fold(0, |within, lane| within | LaneSet::from(self.0[lane] <= limit.0[lane]) << lane)
+    #[inline]
+    fn exceeds(self, limit: Self) -> Self {
+        Self(from_fn(|lane| f32::from_bits(if self.0[lane] <= limit.0[lane] { 0 } else { u32::MAX })))
     }
 
-    #[inline(always)]
-    fn mask(lanes: LaneSet) -> Self::Mask {
-        from_fn(|lane| if u32::from(lanes) & 1 << lane == 0 { 0 } else { u32::MAX })
+    #[inline]
+    fn only(self, mask: Self) -> Self {
+        Self(from_fn(|lane| f32::from_bits(self.0[lane].to_bits() & mask.0[lane].to_bits())))
     }
 
-    #[inline(always)]
-    fn or_else(self, mask: Self::Mask, other: Self) -> Self {
-        Self(from_fn(|lane| {
-            f32::from_bits(self.0[lane].to_bits() & mask[lane] | other.0[lane].to_bits() & !mask[lane])
-        }))
+    #[inline]
+    fn or(self, mask: Self) -> Self {
+        Self(from_fn(|lane| f32::from_bits(self.0[lane].to_bits() | mask.0[lane].to_bits())))
     }
 
-    #[inline(always)]
-    fn only(self, mask: Self::Mask) -> Self {
-        Self(from_fn(|lane| f32::from_bits(self.0[lane].to_bits() & mask[lane])))
+    #[inline]
+    fn mask(lanes: LaneSet) -> Self {
+        Self(from_fn(|lane| f32::from_bits(if u32::from(lanes) & 1 << lane == 0 { 0 } else { u32::MAX })))
     }
 
-    #[inline(always)]
+    #[inline]
+    fn lane_set(self) -> LaneSet {
+        (0..LANES).fold(0, |set, lane| set | LaneSet::from(self.0[lane].is_sign_negative()) << lane)
+    }
+
+    #[inline]
+    fn occupied(sets: &[Cell<LaneSet>; WAVE]) -> u32 {
+        (0..WAVE).fold(0, |bits, place| bits | u32::from(sets[place].get() != 0) << place)
+    }
+
     fn fetch<const QUADS: usize, const N: usize>(self, records: &[[Quad; QUADS]; N]) -> [[Self; 4]; QUADS] {
         let mut words = [[Self::default(); 4]; QUADS];
         for (lane, place) in self.0.into_iter().enumerate() {

@@ -3,19 +3,21 @@
 //! Both use eight lanes, because a wider group of samples has more of its lanes asleep. AVX-512
 //! compiles the same code with twice the registers and with mask registers.
 //!
-//! Safety: [`Ymm`] is private to this file and is only named inside functions that enable AVX2 and
-//! FMA, which [`run`] calls after checking the processor. So every intrinsic here is available.
+//! Safety: [`Ymm`] is private to this file, and only [`run`] chooses it, after checking the processor.
+//! So every intrinsic here is available.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
+use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::vector::{LANES, LaneSet, Lanes, Vector};
-use super::{Instructions, Pass};
+use super::vector::{LANES, LaneSet, Lanes, Routine, Vector};
+use super::{Instructions, Pass, Report};
+use crate::plan::WAVE;
 use crate::records::Quad;
 
 pub(super) fn has_avx2() -> bool {
-    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") && is_x86_feature_detected!("bmi1")
 }
 
 pub(super) fn has_avx512() -> bool {
@@ -25,31 +27,32 @@ pub(super) fn has_avx512() -> bool {
         && is_x86_feature_detected!("avx512dq")
 }
 
-pub(super) fn run(instructions: Instructions, pass: Pass) {
+pub(super) fn run(instructions: Instructions, pass: Pass) -> Report {
     match instructions {
-        // SAFETY: each guard checks the features that its function enables.
-        Instructions::Avx512 if has_avx512() => unsafe { run_avx512(pass) },
-        Instructions::Avx2 if has_avx2() => unsafe { run_avx2(pass) },
-        _ => pass.run::<Lanes>(),
+        Instructions::Avx512 if has_avx512() => Ymm::<true>::call(pass),
+        Instructions::Avx2 if has_avx2() => Ymm::<false>::call(pass),
+        _ => Lanes::call(pass),
     }
 }
 
-#[target_feature(enable = "avx2,fma")]
-fn run_avx2(pass: Pass) {
-    pass.run::<Ymm>();
+#[inline(never)]
+#[target_feature(enable = "avx2,fma,bmi1")]
+fn on_avx2<V, R: Routine<V>>(routine: R) -> R::Output {
+    routine.run()
 }
 
-#[target_feature(enable = "avx2,fma,avx512f,avx512vl,avx512dq")]
-fn run_avx512(pass: Pass) {
-    pass.run::<Ymm>();
+#[inline(never)]
+#[target_feature(enable = "avx2,fma,bmi1,avx512f,avx512vl,avx512dq")]
+fn on_avx512<V, R: Routine<V>>(routine: R) -> R::Output {
+    routine.run()
 }
 
 #[derive(Clone, Copy)]
-struct Ymm(__m256);
+struct Ymm<const AVX512: bool>(__m256);
 
 macro_rules! operators {
     ($($trait:ident $method:ident $intrinsic:ident),*) => {$(
-        impl $trait for Ymm {
+        impl<const AVX512: bool> $trait for Ymm<AVX512> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -60,8 +63,13 @@ macro_rules! operators {
 }
 operators!(Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
 
-impl Vector for Ymm {
-    type Mask = __m256;
+impl<const AVX512: bool> Vector for Ymm<AVX512> {
+    const UNROLLED: bool = true;
+
+    #[inline(always)]
+    fn call<R: Routine<Self>>(routine: R) -> R::Output {
+        unsafe { if AVX512 { on_avx512(routine) } else { on_avx2(routine) } }
+    }
 
     #[inline(always)]
     fn splat(value: f32) -> Self {
@@ -69,7 +77,7 @@ impl Vector for Ymm {
     }
 
     #[inline(always)]
-    fn load(lanes: &Lanes) -> Self {
+    fn load(lanes: Lanes) -> Self {
         Self(bytemuck::cast(lanes.0))
     }
 
@@ -111,27 +119,40 @@ impl Vector for Ymm {
     }
 
     #[inline(always)]
-    fn exceeds(self, limit: Self) -> LaneSet {
-        unsafe { _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_NLE_UQ>(self.0, limit.0)) as LaneSet }
+    fn exceeds(self, limit: Self) -> Self {
+        Self(unsafe { _mm256_cmp_ps::<_CMP_NLE_UQ>(self.0, limit.0) })
     }
 
     #[inline(always)]
-    fn mask(lanes: LaneSet) -> __m256 {
+    fn only(self, mask: Self) -> Self {
+        Self(unsafe { _mm256_and_ps(self.0, mask.0) })
+    }
+
+    #[inline(always)]
+    fn or(self, mask: Self) -> Self {
+        Self(unsafe { _mm256_or_ps(self.0, mask.0) })
+    }
+
+    #[inline(always)]
+    fn mask(lanes: LaneSet) -> Self {
         unsafe {
             let bits = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
             let chosen = _mm256_and_si256(_mm256_set1_epi32(lanes.into()), bits);
-            _mm256_castsi256_ps(_mm256_cmpeq_epi32(chosen, bits))
+            Self(_mm256_castsi256_ps(_mm256_cmpeq_epi32(chosen, bits)))
         }
     }
 
     #[inline(always)]
-    fn or_else(self, mask: __m256, other: Self) -> Self {
-        Self(unsafe { _mm256_blendv_ps(other.0, self.0, mask) })
+    fn lane_set(self) -> LaneSet {
+        unsafe { _mm256_movemask_ps(self.0) as LaneSet }
     }
 
     #[inline(always)]
-    fn only(self, mask: __m256) -> Self {
-        Self(unsafe { _mm256_and_ps(self.0, mask) })
+    fn occupied(sets: &[Cell<LaneSet>; WAVE]) -> u32 {
+        const { assert!(size_of::<[Cell<LaneSet>; WAVE]>() == size_of::<__m256i>()) };
+        // SAFETY: the load is as long as the array.
+        let sets = unsafe { _mm256_loadu_si256(sets.as_ptr().cast()) };
+        unsafe { !_mm256_movemask_epi8(_mm256_cmpeq_epi8(sets, _mm256_setzero_si256())) as u32 }
     }
 
     /// Plain loads and a transposition: several times faster than gather instructions.

@@ -5,7 +5,7 @@ use tailspice_netgen::{Network, Node};
 use super::library::Librarian;
 use super::partition::{Part, Partition, partition};
 use super::stage::StageBuilder;
-use super::{NONE, Net, Plan, Stage, order, validate, wires};
+use super::{NONE, Net, Plan, Stage, WAVE, Wave, order, validate, wires};
 use crate::Unsupported;
 use crate::table::{DeviceTable, SWING};
 
@@ -17,6 +17,12 @@ pub(super) struct Context<'a> {
     /// For each node, or [`NONE`].
     pub net_of: Vec<u32>,
     pub volts_per_level: f64,
+    /// How many stages there will be.
+    pub stages: u32,
+    /// Those of the stages built so far.
+    pub unknowns: Vec<Node>,
+    pub pins: u32,
+    pub taps: u32,
 }
 
 impl Context<'_> {
@@ -50,22 +56,27 @@ pub(crate) fn build(network: &Network, tables: &[Option<DeviceTable>], supply_vo
     order::sort(&mut partition);
 
     let volts_per_level = supply_volts / f64::from(SWING);
-    let mut context =
-        Context { network, librarian, nets: Vec::new(), net_of: vec![NONE; network.nodes], volts_per_level };
+    let mut context = Context {
+        network,
+        librarian,
+        nets: Vec::new(),
+        net_of: vec![NONE; network.nodes],
+        volts_per_level,
+        stages: partition.parts.len() as u32,
+        unknowns: Vec::new(),
+        pins: 0,
+        taps: 0,
+    };
     let probes: Vec<Node> = network.probes.iter().map(|probe| wires.merged[probe.index()]).collect();
     let probes = find_nets(&mut context, &mut partition, &probes);
     let settling_time = settling_time(&context, &partition, supply_volts);
 
     let mut stages: Vec<Stage> = Vec::with_capacity(partition.parts.len());
-    let mut unknowns = Vec::new();
+
     let mut readers = vec![Vec::new(); context.nets.len()];
-    let (mut pins, mut taps) = (0, 0);
+
     for (index, part) in (0..).zip(partition.parts) {
-        let (mut stage, nodes) = StageBuilder::build(&mut context, index, &part)?;
-        (stage.first_unknown, stage.first_pin, stage.first_tap) = (unknowns.len() as u32, pins as u32, taps as u32);
-        unknowns.extend(nodes);
-        pins += stage.inputs.len();
-        taps += stage.taps.len();
+        let stage = StageBuilder::build(&mut context, index, &part)?;
         for input in &stage.inputs {
             readers[input.net as usize].push(index);
         }
@@ -76,17 +87,32 @@ pub(crate) fn build(network: &Network, tables: &[Option<DeviceTable>], supply_vo
     }
     Ok(Plan {
         library: context.librarian.library,
+        waves: waves(&stages),
         stages,
         nets: context.nets,
-        unknowns,
+        unknowns: context.unknowns,
         probes,
         network_nodes: network.nodes,
         supplies: network.supplies,
         sources: network.sources.len(),
-        pins,
-        taps,
+        pins: context.pins as usize,
+        taps: context.taps as usize,
         settling_time,
     })
+}
+
+fn waves(stages: &[Stage]) -> Vec<Wave> {
+    let mut waves: Vec<Wave> = Vec::new();
+    for (index, stage) in (0..).zip(stages) {
+        let reads_from = |first: u32| stage.inputs.iter().any(|input| (first..index).contains(&input.driver));
+        match waves.last_mut() {
+            Some(wave) if index - wave.first < WAVE as u32 && !reads_from(wave.first) => {
+                wave.members |= 1 << (index - wave.first)
+            }
+            _ => waves.push(Wave { first: index, members: 1 }),
+        }
+    }
+    waves
 }
 
 /// Gives each capacitor to the later of its stages, numbers the nets, and returns the probes' nets.

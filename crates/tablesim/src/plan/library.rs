@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use tailspice_netgen::{Device, Network, Polarity};
 
 use crate::Unsupported;
-use crate::records::{CubeRecords, PlaneRecords, View};
-use crate::table::{DeviceTable, Drive, GROUND, SUPPLY};
+use crate::records::{CUBE_QUADS, CubeRecords, PLANE_QUADS, PlaneRecords, Quad, View};
+use crate::table::{DeviceTable, Drive};
 
 /// A switch conducts at least this many times as much on as off.
 const LEAST_ON_OFF_RATIO: f32 = 20.0;
@@ -14,10 +14,21 @@ const LEAST_ON_OFF_RATIO: f32 = 20.0;
 /// Records, as stages refer to them.
 #[derive(Default)]
 pub(crate) struct Library {
-    pub planes: Vec<Box<PlaneRecords>>,
-    pub cubes: Vec<Box<CubeRecords>>,
+    /// One table after another.
+    planes: Vec<[Quad; PLANE_QUADS]>,
+    cubes: Vec<[Quad; CUBE_QUADS]>,
     /// How long the quickest N and P transistors take to move their own charge, on average.
     pub switching_time: f32,
+}
+
+impl Library {
+    pub(crate) fn planes(&self) -> &[PlaneRecords] {
+        self.planes.as_chunks().0
+    }
+
+    pub(crate) fn cubes(&self) -> &[CubeRecords] {
+        self.cubes.as_chunks().0
+    }
 }
 
 /// Parallel transistors of one device, seen from one side.
@@ -72,27 +83,31 @@ impl<'a> Librarian<'a> {
 
     pub(super) fn plane(&mut self, usage: Usage) -> u32 {
         let view = self.view(usage);
-        let rail = match self.devices[usage.device as usize].polarity {
-            Polarity::N => GROUND,
-            Polarity::P => SUPPLY,
-        };
+
+        let next = self.planes.len() as u32;
         *self.planes.entry(usage).or_insert_with(|| {
-            self.library.planes.push(view.plane(rail));
-            self.library.planes.len() as u32 - 1
+            self.library.planes.extend(view.plane());
+            next
         })
     }
 
     pub(super) fn cube(&mut self, usage: Usage) -> u32 {
         let view = self.view(usage);
+        let next = self.cubes.len() as u32;
         *self.cubes.entry(usage).or_insert_with(|| {
-            self.library.cubes.push(view.cube());
-            self.library.cubes.len() as u32 - 1
+            self.library.cubes.extend(view.cube());
+            next
         })
     }
 
     fn view(&self, usage: Usage) -> View<'a> {
         let table = self.tables[usage.device as usize].as_ref().expect("checked when the library was opened");
-        View { table, count: usage.count as f32, reversed: usage.reversed }
+        View {
+            table,
+            polarity: self.devices[usage.device as usize].polarity,
+            count: usage.count as f32,
+            reversed: usage.reversed,
+        }
     }
 }
 

@@ -14,15 +14,21 @@ pub(crate) use assemble::build;
 pub(crate) use library::Library;
 pub(crate) use validate::validate;
 
+use std::ops::Range;
+
 use tailspice_netgen::Node;
 
 /// Stands for "no stage", "no tap" or "no net".
 pub(crate) const NONE: u32 = u32::MAX;
 
+/// The most stages in a wave.
+pub(crate) const WAVE: usize = 32;
+
 /// Everything about a circuit that is the same for every sample.
 pub(crate) struct Plan {
     pub library: Library,
     pub stages: Vec<Stage>,
+    pub waves: Vec<Wave>,
     /// The rails come first, numbered as their nodes, then the sources.
     pub nets: Vec<Net>,
     /// The network's node behind each unknown. A stage's unknowns are consecutive.
@@ -62,17 +68,21 @@ pub(crate) struct Net {
 /// Nodes are numbered within the stage in the order of elimination. The equations live in one list
 /// of *slots*: right-hand sides, then the diagonal, then the other entries of the matrix.
 #[derive(Default)]
+
 pub(crate) struct Stage {
     pub shape: Shape,
-    pub first_unknown: u32,
-    pub unknowns: u32,
-    pub first_pin: u32,
-    pub first_tap: u32,
-    pub slots: u32,
-    pub inputs: Box<[Input]>,
+    /// For the shapes that have a kernel of their own, the transistors from the output down.
+    pub rungs: Box<[Rung]>,
     pub outputs: Box<[Output]>,
     /// The supplies it touches, by meter: 0 is the drivers' supply, and the metered rails follow.
     pub taps: Box<[u32]>,
+    pub first_tap: u32,
+
+    pub first_unknown: u32,
+    pub unknowns: u32,
+    pub first_pin: u32,
+    pub slots: u32,
+    pub inputs: Box<[Input]>,
     pub planes: Box<[Plane]>,
     pub cubes: Box<[Cube]>,
     pub shunts: Box<[Shunt]>,
@@ -83,13 +93,47 @@ pub(crate) struct Stage {
     pub static_limit: f32,
 }
 
+impl Stage {
+    /// The places of its unknowns.
+    #[inline(always)]
+    pub(crate) fn nodes(&self) -> Range<usize> {
+        self.first_unknown as usize..self.first_unknown as usize + self.unknowns as usize
+    }
+}
+
+/// Consecutive stages of which none reads an earlier one.
+#[derive(Clone, Copy)]
+pub(crate) struct Wave {
+    pub first: u32,
+    /// A bit for each stage.
+    pub members: u32,
+}
+
+/// One input of an inverter, NAND or NOR stage. Places are in the whole plan, not in the stage.
+#[derive(Clone, Copy)]
+pub(crate) struct Rung {
+    pub input: Input,
+    pub pin: u32,
+    /// The drain of the series transistor.
+    pub node: u32,
+    /// The series transistor's records: a plane for the last rung, else a cube.
+    pub series: u32,
+    /// The parallel transistor's plane.
+    pub parallel: u32,
+}
+
 /// Which kernel steps a stage.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Shape {
-    /// Series N transistors under parallel P ones; with one input, an inverter.
-    Nand(u8),
+    Inverter,
+    /// Series N transistors under parallel P ones.
+    Nand2,
+    Nand3,
+    Nand4,
     /// Series P transistors over parallel N ones.
-    Nor(u8),
+    Nor2,
+    Nor3,
+    Nor4,
     #[default]
     General,
 }
@@ -98,6 +142,8 @@ pub(crate) enum Shape {
 #[derive(Clone, Copy)]
 pub(crate) struct Input {
     pub net: u32,
+    /// The stage that sets the net; one past the last stage for rails and sources.
+    pub driver: u32,
     /// Whether the net is solved after this stage, so that its voltage must be extrapolated.
     pub extrapolated: bool,
     /// 1 if the driver next sees this load a step later, so that it must be extrapolated; else 0.

@@ -39,12 +39,8 @@ pub(super) struct StageBuilder<'a, 'b> {
 }
 
 impl<'a, 'b> StageBuilder<'a, 'b> {
-    /// The stage, and the network's node behind each of its unknowns.
-    pub(super) fn build(
-        context: &'a mut Context<'b>,
-        index: u32,
-        part: &Part,
-    ) -> Result<(Stage, Vec<Node>), Unsupported> {
+    /// Builds the next stage, and adds its unknowns, pins and taps to the context.
+    pub(super) fn build(context: &'a mut Context<'b>, index: u32, part: &Part) -> Result<Stage, Unsupported> {
         let mut builder = Self {
             context,
             index,
@@ -82,6 +78,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
             let driver = self.context.nets[net as usize].driver;
             self.inputs.push(Input {
                 net,
+                driver: driver.min(self.context.stages),
                 extrapolated: driver != NONE && driver >= self.index,
                 lookahead: if driver <= self.index { 1.0 } else { 0.0 },
             });
@@ -141,7 +138,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
         *sums = [sums[0] + conductance, sums[1] + capacitance];
     }
 
-    fn finish(mut self) -> Result<(Stage, Vec<Node>), Unsupported> {
+    fn finish(mut self) -> Result<Stage, Unsupported> {
         let branches: Vec<[u32; 2]> = self.cubes.iter().map(|cube| cube.2).chain(self.links.keys().copied()).collect();
         let mut equations = Elimination::new(self.nodes.len(), &branches)?;
         let ranks = equations.rank.clone();
@@ -152,8 +149,11 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
                 Shunt { node: rank(node), tap: self.tap(rail), level, conductance, capacitance }
             })
             .collect();
-        let Context { librarian, net_of, network, .. } = self.context;
+        let Context { librarian, net_of, network, unknowns, pins, taps, .. } = self.context;
         let mut stage = Stage {
+            first_unknown: unknowns.len() as u32,
+            first_pin: *pins,
+            first_tap: *taps,
             unknowns: self.nodes.len() as u32,
             inputs: self.inputs.into(),
             outputs: ((0..).zip(&self.nodes[..self.own_nodes]))
@@ -186,14 +186,17 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
             static_limit: STATIC_SHARE * self.strongest,
             ..Stage::default()
         };
-        chain::recognise(&mut stage, |cube| {
+        let chain = chain::recognise(&mut stage, |cube| {
             let usage = self.cubes[cube].0;
             librarian.cube(Usage { reversed: !is_symmetric(&network.devices[usage.device as usize]), ..usage })
         });
-        let mut nodes = self.nodes.clone();
+        (stage.shape, stage.rungs) = chain.unwrap_or_default();
+        unknowns.extend(&self.nodes);
         for (node, &outer) in (0..).zip(&self.nodes) {
-            nodes[rank(node) as usize] = outer;
+            unknowns[(stage.first_unknown + rank(node)) as usize] = outer;
         }
-        Ok((stage, nodes))
+        *pins += stage.inputs.len() as u32;
+        *taps += stage.taps.len() as u32;
+        Ok(stage)
     }
 }
