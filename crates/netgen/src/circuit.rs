@@ -1,11 +1,13 @@
 //! A design expanded to transistors and wires.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::cell::{Schematic, intern};
-use crate::design::Instance;
-use crate::{Capacitor, Design, Network, Node, Resistor, Technology, Transistor};
+use crate::netlist::Net;
+use crate::spef::Wire;
+use crate::{Capacitor, Design, Network, Node, Parasitics, Resistor, Technology, Transistor};
 
 /// What lies between and beyond the cells.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +17,8 @@ pub struct Wiring {
     pub load: f64,
     /// The metered rail, from zero, of each of [`Design::instances`]. If empty, all share one.
     pub rails: Vec<usize>,
+    /// The extracted wires of this very design. A net without one gets the technology's wire load.
+    pub parasitics: Option<Arc<Parasitics>>,
 }
 
 /// A place where timing is measured: a primary output or a flip-flop's input.
@@ -34,10 +38,11 @@ pub struct Endpoint {
 pub struct Circuit {
     pub(crate) design: Arc<Design>,
     pub(crate) network: Network,
-    /// The nodes of each net; none for a constant, which is a rail.
+    /// The nodes of each net, the driver's first; none for a constant, which is a rail.
     pub(crate) net_nodes: Vec<Range<u32>>,
     /// For each instance, its supply and its first inner node.
     pub(crate) placed: Vec<(Node, u32)>,
+    wiring: Wiring,
     endpoints: Vec<Endpoint>,
 }
 
@@ -45,53 +50,29 @@ impl Circuit {
     /// Expands `design`, which must have been built in `technology`.
     pub fn new(design: Arc<Design>, technology: &Technology, wiring: &Wiring) -> Self {
         let supplies = wiring.rails.iter().max().map_or(1, |last| last + 1);
-        let network = Network { nodes: Node::SUPPLY.index() + supplies, supplies, ..Network::default() };
         let mut circuit = Self {
             design: Arc::clone(&design),
-            network,
+            network: Network { nodes: Node::SUPPLY.index() + supplies, supplies, ..Network::default() },
             net_nodes: vec![0..0; design.nets.len()],
             placed: Vec::new(),
+            wiring: wiring.clone(),
             endpoints: Vec::new(),
         };
-        let mut tied_high = vec![false; design.nets.len()];
-        for &(net, value) in &design.constants {
-            tied_high[net as usize] = value;
-        }
-        for input in design.inputs.iter().chain(&design.clock) {
-            circuit.net_nodes[input.source as usize] = circuit.add_nodes(1);
-            circuit.network.sources.push(Node(circuit.net_nodes[input.source as usize].start));
-        }
-        let mut rails = wiring.rails.iter();
-        for instance in &design.instances {
-            for &net in &instance.outputs {
-                circuit.net_nodes[net as usize] = circuit.add_nodes(1);
-            }
-            let supply = if instance.is_driver {
-                Node::DRIVER_SUPPLY
-            } else {
-                Node(Node::SUPPLY.0 + rails.next().map_or(0, |&rail| rail as u32))
-            };
-            let inner = circuit.add_nodes(design.cells[instance.cell as usize].schematic.inner);
-            circuit.placed.push((supply, inner.start));
-        }
-        let devices: Vec<Vec<u32>> = design
-            .cells
-            .iter()
-            .map(|cell| {
-                cell.schematic.devices.iter().map(|device| intern(&mut circuit.network.devices, device)).collect()
-            })
-            .collect();
-        for (index, instance) in design.instances.iter().enumerate() {
-            circuit.add_instance(index, instance, &devices[instance.cell as usize], &tied_high);
-        }
-        circuit.add_wire_loads(technology.sizes.wire, wiring.load);
-        circuit.add_endpoints();
+        circuit.number_nodes(&design);
+        circuit.add_instances(&design);
+        circuit.add_wires(&design, technology.sizes.wire);
+        circuit.add_endpoints(&design);
         circuit
     }
 
     /// The logic that it was expanded from.
     pub fn design(&self) -> &Arc<Design> {
         &self.design
+    }
+
+    /// What it was expanded with.
+    pub fn wiring(&self) -> &Wiring {
+        &self.wiring
     }
 
     /// The transistors and wires.
@@ -104,83 +85,138 @@ impl Circuit {
         &self.endpoints
     }
 
+    fn wire(&self, net: Net) -> Option<&Wire> {
+        self.wiring.parasitics.as_ref()?.wires[net as usize].as_ref()
+    }
+
+    /// Node number `along` of a net that is not constant.
+    fn node(&self, net: Net, along: u32) -> Option<Node> {
+        self.net_nodes[net as usize].clone().nth(along as usize).map(Node)
+    }
+
+    fn input_node(&self, instance: usize, pin: usize) -> Option<Node> {
+        let along =
+            self.wiring.parasitics.as_ref().and_then(|parasitics| parasitics.pins.get(&(instance as u32, pin as u32)));
+        self.node(self.design.instances[instance].inputs[pin], along.copied().unwrap_or(0))
+    }
+
+    fn output_node(&self, net: Net) -> Option<Node> {
+        self.node(net, self.wire(net).map_or(0, |wire| wire.port))
+    }
+
     fn add_nodes(&mut self, count: usize) -> Range<u32> {
         self.network.nodes += count;
         (self.network.nodes - count) as u32..self.network.nodes as u32
     }
 
-    fn node_of(&self, net: u32) -> Option<Node> {
-        self.net_nodes[net as usize].clone().next().map(Node)
+    fn number_nodes(&mut self, design: &Design) {
+        for input in design.inputs.iter().chain(&design.clock) {
+            self.net_nodes[input.source as usize] = self.add_nodes(1);
+            self.network.sources.extend(self.node(input.source, 0));
+        }
+        let mut metered = 0;
+        for instance in &design.instances {
+            for &net in &instance.outputs {
+                self.net_nodes[net as usize] = self.add_nodes(self.wire(net).map_or(1, |wire| wire.nodes as usize));
+            }
+            let rail = Node(Node::SUPPLY.0 + self.wiring.rails.get(metered).map_or(0, |&rail| rail as u32));
+            metered += usize::from(!instance.is_driver);
+            let inner = self.add_nodes(design.cells[instance.cell as usize].schematic.inner);
+            self.placed.push((if instance.is_driver { Node::DRIVER_SUPPLY } else { rail }, inner.start));
+        }
     }
 
-    fn add_instance(&mut self, index: usize, instance: &Instance, devices: &[u32], tied_high: &[bool]) {
-        let design = Arc::clone(&self.design);
-        let cell = &design.cells[instance.cell as usize].schematic;
-        let (supply, first_inner) = self.placed[index];
-        let pin = |&net: &u32| self.node_of(net).unwrap_or(if tied_high[net as usize] { supply } else { Node::GROUND });
-        let rails: [Node; Schematic::FIRST_PIN] = [Node::GROUND, supply, supply];
-        let inner = (first_inner..).take(cell.inner).map(Node);
-        let nodes: Vec<Node> =
-            rails.into_iter().chain(instance.inputs.iter().chain(&instance.outputs).map(pin)).chain(inner).collect();
-        let at = |node: Node| nodes[node.index()];
-        self.network.transistors.extend(cell.transistors.iter().map(|t| Transistor {
-            drain: at(t.drain),
-            gate: at(t.gate),
-            source: at(t.source),
-            bulk: at(t.bulk),
-            device: devices[t.device as usize],
-        }));
-        self.network.resistors.extend(cell.resistors.iter().map(|r| Resistor { ends: r.ends.map(at), ohms: r.ohms }));
-        self.network
-            .capacitors
-            .extend(cell.capacitors.iter().map(|c| Capacitor { ends: c.ends.map(at), farads: c.farads }));
+    fn add_instances(&mut self, design: &Design) {
+        let mut tied_high = vec![false; design.nets.len()];
+        for &(net, value) in &design.constants {
+            tied_high[net as usize] = value;
+        }
+        let mut devices: Vec<Vec<u32>> = Vec::new();
+        for cell in &design.cells {
+            devices
+                .push(cell.schematic.devices.iter().map(|device| intern(&mut self.network.devices, device)).collect());
+        }
+        for (index, instance) in design.instances.iter().enumerate() {
+            let (cell, devices) = (&design.cells[instance.cell as usize].schematic, &devices[instance.cell as usize]);
+            let (supply, first_inner) = self.placed[index];
+            let rails: [Node; Schematic::FIRST_PIN] = [Node::GROUND, supply, supply];
+            let tie = |net: Net| if tied_high[net as usize] { supply } else { Node::GROUND };
+            let inputs =
+                instance.inputs.iter().enumerate().map(|(pin, &net)| self.input_node(index, pin).unwrap_or(tie(net)));
+            let outputs = instance.outputs.iter().filter_map(|&net| self.node(net, 0));
+            let nodes: Vec<Node> = rails
+                .into_iter()
+                .chain(inputs)
+                .chain(outputs)
+                .chain((first_inner..).take(cell.inner).map(Node))
+                .collect();
+            let at = |node: Node| nodes[node.index()];
+            let network = &mut self.network;
+            network.transistors.extend(
+                cell.transistors.iter().map(|t| Transistor { device: devices[t.device as usize], ..t.moved(at) }),
+            );
+            network.resistors.extend(cell.resistors.iter().map(|r| Resistor { ends: r.ends.map(at), ..*r }));
+            network.capacitors.extend(cell.capacitors.iter().map(|c| Capacitor { ends: c.ends.map(at), ..*c }));
+        }
     }
 
-    fn add_wire_loads(&mut self, wire: f64, load: f64) {
-        let design = Arc::clone(&self.design);
-        let mut farads = vec![wire; design.nets.len()];
+    fn add_wires(&mut self, design: &Design, unit_load: f64) {
+        let mut pins = vec![1_u32; design.nets.len()];
         for &net in design.instances.iter().flat_map(|instance| &instance.inputs) {
-            farads[net as usize] += wire;
+            pins[net as usize] += 1;
         }
-        for &(_, net) in &design.outputs {
-            farads[net as usize] += load;
-        }
+        let (mut resistors, mut capacitors) = (Vec::new(), Vec::new());
+        let mut add_capacitor = |near: Option<Node>, far: Option<Node>, farads: f64| {
+            capacitors.extend(
+                near.filter(|_| farads > 0.0)
+                    .map(|near| Capacitor { ends: [near, far.unwrap_or(Node::GROUND)], farads }),
+            );
+        };
         for &net in design.instances.iter().flat_map(|instance| &instance.outputs) {
-            if let Some(node) = self.node_of(net).filter(|_| farads[net as usize] > 0.0) {
-                self.network.capacitors.push(Capacitor { ends: [node, Node::GROUND], farads: farads[net as usize] });
+            let Some(wire) = self.wire(net) else {
+                add_capacitor(self.node(net, 0), None, unit_load * f64::from(pins[net as usize]));
+                continue;
+            };
+            let first = self.net_nodes[net as usize].start;
+            resistors.extend(
+                wire.resistors
+                    .iter()
+                    .map(|&(ends, ohms)| Resistor { ends: ends.map(|along| Node(first + along)), ohms }),
+            );
+            for &(near, far, farads) in &wire.capacitors {
+                add_capacitor(self.node(net, near), far.and_then(|(net, along)| self.node(net, along)), farads);
             }
         }
+        for &(_, net) in &design.outputs {
+            add_capacitor(self.output_node(net), None, self.wiring.load);
+        }
+        self.network.resistors.append(&mut resistors);
+        self.network.capacitors.append(&mut capacitors);
     }
 
-    fn add_endpoints(&mut self) {
-        let design = Arc::clone(&self.design);
-        let mut probe_of = vec![None; self.network.nodes];
-        let mut probes = Vec::new();
+    fn add_endpoints(&mut self, design: &Design) {
+        let (mut places, mut probes, mut endpoints) = (HashMap::new(), Vec::new(), Vec::new());
         let mut probe = |node: Node| {
-            *probe_of[node.index()].get_or_insert_with(|| {
+            *places.entry(node).or_insert_with(|| {
                 probes.push(node);
                 probes.len() - 1
             })
         };
-        let mut endpoints = Vec::new();
         for (name, net) in &design.outputs {
-            endpoints.extend(self.node_of(*net).map(|node| Endpoint {
+            endpoints.extend(self.output_node(*net).map(|node| Endpoint {
                 name: name.clone(),
                 probe: probe(node),
                 clock: None,
             }));
         }
-        for instance in design.flip_flops.iter().map(|&index| &design.instances[index as usize]) {
+        for index in design.flip_flops.iter().map(|&index| index as usize) {
+            let instance = &design.instances[index];
             let cell = &design.cells[instance.cell as usize];
             let Some(clocking) = &cell.clocking else { continue };
-            let clock = self.node_of(instance.inputs[clocking.pin]).map(|node| (probe(node), clocking.rising));
+            let clock = self.input_node(index, clocking.pin).map(|node| (probe(node), clocking.rising));
             for &pin in &clocking.data_pins {
                 let name = format!("{}/{}", instance.name, cell.schematic.inputs[pin]);
-                endpoints.extend(self.node_of(instance.inputs[pin]).map(|node| Endpoint {
-                    name,
-                    probe: probe(node),
-                    clock,
-                }));
+                endpoints.extend(self.input_node(index, pin).map(|node| Endpoint { name, probe: probe(node), clock }));
             }
         }
         (self.network.probes, self.endpoints) = (probes, endpoints);

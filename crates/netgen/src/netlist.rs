@@ -8,6 +8,9 @@ use crate::{FileHash, InputError};
 /// A net's place in [`Netlist::nets`].
 pub(crate) type Net = u32;
 
+/// The most gates that a hierarchy may flatten to.
+pub(crate) const MOST_PARTS: usize = 5_000_000;
+
 /// Where something was written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place {
@@ -24,6 +27,13 @@ pub(crate) enum Operator {
     Xor,
 }
 
+/// How a netlist names a cell's pin.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Pin {
+    Named(String),
+    Position(usize),
+}
+
 /// What a gate does.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Function {
@@ -38,12 +48,39 @@ pub(crate) enum Function {
         value: bool,
         output: Net,
     },
-    /// Captures on a rising edge. Without a `clock` it takes the circuit's own.
+    /// Without a `clock` it takes the circuit's own.
     FlipFlop {
         data: Net,
         clock: Option<Net>,
+        rising: bool,
         output: Net,
     },
+    /// The output is at `level` exactly when all the nets of some cube are at their levels.
+    Cover {
+        cubes: Vec<Vec<(Net, bool)>>,
+        level: bool,
+        output: Net,
+    },
+    /// An instance of a library's cell.
+    Cell {
+        cell: String,
+        pins: Vec<(Pin, Option<Net>)>,
+    },
+}
+
+impl Function {
+    /// A cover from rows that have a `0`, `1` or `-` for each of `inputs`.
+    pub(crate) fn cover<'a>(inputs: Vec<Net>, rows: impl Iterator<Item = &'a str>, level: bool, output: Net) -> Self {
+        let cube = |row: &str| {
+            inputs
+                .iter()
+                .zip(row.bytes())
+                .filter(|(_, digit)| *digit != b'-')
+                .map(|(&net, digit)| (net, digit == b'1'))
+                .collect()
+        };
+        Self::Cover { cubes: rows.map(cube).collect(), level, output }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,7 +104,13 @@ pub struct Netlist {
     pub(crate) nets: Vec<String>,
     pub(crate) inputs: Vec<Port>,
     pub(crate) outputs: Vec<Port>,
+    /// Ports that may turn out to be inputs, outputs or supplies.
+    pub(crate) inouts: Vec<Port>,
     pub(crate) gates: Vec<Gate>,
+    /// Nets that are one and the same.
+    pub(crate) wires: Vec<(Net, Net)>,
+    constants: [Option<Net>; 2],
+    spent: usize,
     by_name: HashMap<String, Net>,
 }
 
@@ -77,15 +120,56 @@ impl Netlist {
         &self.files
     }
 
+    /// The library cell of each instance of one.
+    pub fn library_cells(&self) -> impl Iterator<Item = &str> {
+        self.gates.iter().filter_map(|gate| {
+            if let Function::Cell { cell, .. } = &gate.function { Some(cell.as_str()) } else { None }
+        })
+    }
+
     /// The net of this name, made on first use.
     pub(crate) fn net(&mut self, name: &str) -> Net {
         if let Some(&net) = self.by_name.get(name) {
             return net;
         }
-        let net = self.nets.len() as Net;
-        self.nets.push(name.to_owned());
+        let net = self.add_net(name.to_owned());
         self.by_name.insert(name.to_owned(), net);
         net
+    }
+
+    pub(crate) fn has_net(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+
+    /// A new net, whether or not another has this name.
+    pub(crate) fn add_net(&mut self, name: String) -> Net {
+        self.nets.push(name);
+        self.nets.len() as Net - 1
+    }
+
+    pub(crate) fn add_gate(&mut self, name: String, function: Function, place: Place) {
+        self.gates.push(Gate { name, function, place });
+    }
+
+    /// The net that is tied to `value`.
+    pub(crate) fn constant(&mut self, value: bool, place: Place) -> Net {
+        if let Some(net) = self.constants[usize::from(value)] {
+            return net;
+        }
+        let name = format!("1'b{}", u8::from(value));
+        let output = self.add_net(name.clone());
+        self.add_gate(name, Function::Constant { value, output }, place);
+        *self.constants[usize::from(value)].insert(output)
+    }
+
+    /// Counts `parts` more nets, pins or gates, so that a small file cannot fill the memory.
+    pub(crate) fn spend(&mut self, parts: usize, place: Place) -> Result<(), InputError> {
+        self.spent = self.spent.saturating_add(parts);
+        if self.spent > 4 * MOST_PARTS {
+            let message = format!("the netlist expands to more than {} nets and pins", 4 * MOST_PARTS);
+            return Err(self.error(place, message, "analyse one block at a time, with circuit.top"));
+        }
+        Ok(())
     }
 
     pub(crate) fn path(&self, place: Place) -> PathBuf {

@@ -39,6 +39,17 @@ pub struct Device {
     pub polarity: Polarity,
     /// Instance parameters in lower case (`w`, `l`, `ad`, ...), before any `.option scale`.
     pub parameters: Vec<(String, f64)>,
+    /// The name that the model files know it by.
+    pub(crate) family: String,
+    /// The cards of a model that was made for this device alone.
+    pub(crate) card: Option<std::sync::Arc<str>>,
+}
+
+impl Device {
+    /// One of its parameters.
+    pub(crate) fn size(&self, name: &str) -> Option<f64> {
+        self.parameters.iter().find(|(known, _)| known == name).map(|(_, value)| *value)
+    }
 }
 
 /// One MOS transistor.
@@ -54,6 +65,14 @@ pub struct Transistor {
     pub bulk: Node,
     /// Its place in [`Network::devices`].
     pub device: u32,
+}
+
+impl Transistor {
+    /// The same device, with each terminal on the node that `at` gives for its present one.
+    #[must_use]
+    pub fn moved(self, at: impl Fn(Node) -> Node) -> Self {
+        Self { drain: at(self.drain), gate: at(self.gate), source: at(self.source), bulk: at(self.bulk), ..self }
+    }
 }
 
 /// A linear resistor.

@@ -1,5 +1,6 @@
 //! The process that a circuit is built in.
 
+use crate::cell::Schematic;
 use crate::{Device, InputError, Models, Polarity, TextFile};
 
 /// The dimensions of the built-in cells and their wires, in metres and farads.
@@ -34,6 +35,12 @@ pub struct Technology {
     pub temperature: f64,
     /// The dimensions of the built-in cells.
     pub sizes: Sizes,
+    /// Names of a library's supply pins, beyond the usual ones.
+    pub supply_pins: Vec<String>,
+    /// The same for its ground pins.
+    pub ground_pins: Vec<String>,
+    /// The library's smallest inverter.
+    pub(crate) inverter: Option<Schematic>,
 }
 
 const PRESETS: [(&str, &str, f64, Sizes); 2] = [
@@ -62,7 +69,18 @@ impl Technology {
             )
         })?;
         let models = Models::parse(&TextFile::new(format!("preset {name}"), card))?;
-        Ok(Self { models, nmos: None, pmos: None, scale: 1.0, vdd, temperature: 27.0, sizes })
+        Ok(Self {
+            models,
+            nmos: None,
+            pmos: None,
+            scale: 1.0,
+            vdd,
+            temperature: 27.0,
+            sizes,
+            supply_pins: Vec::new(),
+            ground_pins: Vec::new(),
+            inverter: None,
+        })
     }
 
     /// The deck lines that set the temperature and scale and define `devices`.
@@ -78,13 +96,42 @@ impl Technology {
     /// A built-in transistor, `size` times as wide as the smallest.
     pub(crate) fn transistor(&self, polarity: Polarity, size: usize) -> Result<Device, InputError> {
         let name = if polarity == Polarity::N { &self.nmos } else { &self.pmos };
-        let mut device = self.models.choose(polarity, name.as_deref())?;
+        let of_library = self.inverter_device(polarity).map(|device| &device.family);
+        let device = self.models.choose(polarity, name.as_ref().or(of_library).map(String::as_str))?;
         let [width, length, diffusion] =
             [self.sizes.width * size as f64, self.sizes.length, self.sizes.diffusion].map(|metres| metres / self.scale);
         let (area, edge) = (width * diffusion, 2.0 * (width + diffusion));
         let geometry = [("w", width), ("l", length), ("ad", area), ("as", area), ("pd", edge), ("ps", edge)];
-        device.parameters = geometry.map(|(name, value)| (name.to_owned(), tidy(value))).into();
-        Ok(device)
+        self.sized(device, geometry.map(|(name, value)| (name.to_owned(), tidy(value))).into())
+    }
+
+    /// `device` with these instance parameters.
+    pub(crate) fn sized(&self, mut device: Device, mut parameters: Vec<(String, f64)>) -> Result<Device, InputError> {
+        parameters.retain(|(name, _)| device.wrapped || name != "mult");
+        device.parameters = parameters;
+        if let Some(length) =
+            device.size("l").map(|length| length * self.scale).filter(|length| !(1e-9..1e-3).contains(length))
+        {
+            let hint = "technology.scale is the metres for each unit of a size: 1e-6 for sky130, and 1 where sizes are written as 0.05u";
+            return Err(InputError::new(format!("a transistor would be {length:e} m long"), hint));
+        }
+        Ok(self.models.simplified(device, self.scale))
+    }
+
+    fn inverter_device(&self, polarity: Polarity) -> Option<&Device> {
+        self.inverter.as_ref()?.devices.iter().find(|device| device.polarity == polarity)
+    }
+
+    /// Takes the input drivers, and the models and sizes of the built-in cells, from the smallest
+    /// inverter among the cells in [`Technology::models`]. The scale and pin names must be set by then.
+    pub fn follow_library(&mut self) {
+        self.inverter = self.library_inverter();
+        if let Some((width, length)) =
+            self.inverter_device(Polarity::N).and_then(|device| device.size("w").zip(device.size("l")))
+        {
+            (self.sizes.width, self.sizes.length) = (tidy(width * self.scale), tidy(length * self.scale));
+            self.sizes.diffusion = 2.0 * self.sizes.length;
+        }
     }
 }
 

@@ -12,6 +12,8 @@ pub(crate) enum Builtin {
     Nor(usize),
     /// A master-slave flip-flop with inputs `d` and `ck`.
     FlipFlop,
+    /// The inverter behind a primary input: the library's own, if there is one.
+    Driver,
 }
 
 impl Builtin {
@@ -21,9 +23,16 @@ impl Builtin {
 
     /// The cell, with its output stage repeated `drive` times in parallel.
     pub(crate) fn schematic(self, drive: usize, technology: &Technology) -> Result<Schematic, InputError> {
+        if let Some(inverter) = technology.inverter.as_ref().filter(|_| self == Self::Driver) {
+            return Ok(Schematic {
+                name: format!("{}_driver_x{drive}", inverter.name),
+                transistors: inverter.transistors.repeat(drive),
+                ..inverter.clone()
+            });
+        }
         let letters = |count: usize| ["a", "b", "c", "d"][..count].iter().map(|&pin| pin.to_owned()).collect();
         let (name, inputs) = match self {
-            Self::Nand(1) | Self::Nor(1) => ("inv".to_owned(), letters(1)),
+            Self::Nand(1) | Self::Nor(1) | Self::Driver => ("inv".to_owned(), letters(1)),
             Self::Nand(count) => (format!("nand{count}"), letters(count)),
             Self::Nor(count) => (format!("nor{count}"), letters(count)),
             Self::FlipFlop => ("dff".to_owned(), vec!["d".to_owned(), "ck".to_owned()]),
@@ -38,7 +47,7 @@ impl Builtin {
         let output = cell.output(0);
         let mut drawing = Drawing { cell, technology };
         let (stacked, inputs) = match self {
-            Self::Nand(_) => (Polarity::N, pins),
+            Self::Nand(_) | Self::Driver => (Polarity::N, pins),
             Self::Nor(_) => (Polarity::P, pins),
             Self::FlipFlop => (Polarity::N, vec![drawing.latches(pins[0], pins[1])?]),
         };

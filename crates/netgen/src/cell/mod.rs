@@ -44,6 +44,14 @@ impl Schematic {
         self.first_inner() + self.inner
     }
 
+    /// Moves every element to the nodes that `at` gives for its present ones.
+    pub(crate) fn renumber(&mut self, at: impl Fn(Node) -> Node) {
+        self.transistors.iter_mut().for_each(|transistor| *transistor = transistor.moved(&at));
+        self.resistors.iter_mut().for_each(|resistor| resistor.ends = resistor.ends.map(&at));
+        self.capacitors.iter_mut().for_each(|capacitor| capacitor.ends = capacitor.ends.map(&at));
+        self.capacitors.retain(|capacitor| capacitor.ends[0] != capacitor.ends[1]);
+    }
+
     pub(crate) fn add_node(&mut self) -> Node {
         self.inner += 1;
         Node(self.nodes() as u32 - 1)

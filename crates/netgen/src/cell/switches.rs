@@ -47,7 +47,10 @@ impl Switches {
     fn reach(&self, cell: &Schematic, level: bool, held: usize) -> Vec<bool> {
         let conducting = cell.transistors.iter().filter(|transistor| {
             let on_when = cell.devices[transistor.device as usize].polarity == Polarity::N;
-            self.charge[transistor.gate.index()] == Some(on_when)
+            // A tie cell biases itself through a transistor that is wired as a diode.
+            let is_diode =
+                transistor.gate.index() >= held && [transistor.drain, transistor.source].contains(&transistor.gate);
+            is_diode || self.charge[transistor.gate.index()] == Some(on_when)
         });
         let paths: Vec<[Node; 2]> =
             conducting.map(|t| [t.drain, t.source]).chain(cell.resistors.iter().map(|r| r.ends)).collect();

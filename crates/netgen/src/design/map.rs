@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::library::Known;
 use super::{Input, Instance};
 use crate::cell::Builtin;
 use crate::netlist::{Function, Gate, Net, Operator, Place, Port};
@@ -10,10 +11,15 @@ use crate::{Cell, InputError, Netlist, Technology};
 /// A design under construction.
 pub(super) struct Draft<'a> {
     pub netlist: &'a Netlist,
-    technology: &'a Technology,
+    pub technology: &'a Technology,
     pub cells: Vec<Cell>,
     /// The place in `cells` of each built-in cell and drive strength.
     pub builtins: HashMap<(Builtin, usize), u32>,
+    pub library: HashMap<String, Known>,
+    /// The inverted copy of each net that has one.
+    pub inverses: HashMap<Net, Net>,
+    /// The nets on supply pins.
+    pub rails: Vec<(Net, bool, Place)>,
     pub instances: Vec<Instance>,
     pub nets: Vec<String>,
     pub constants: Vec<(Net, bool, Place)>,
@@ -30,6 +36,9 @@ impl<'a> Draft<'a> {
             technology,
             cells: Vec::new(),
             builtins: HashMap::new(),
+            library: HashMap::new(),
+            inverses: HashMap::new(),
+            rails: Vec::new(),
             instances: Vec::new(),
             nets: netlist.nets.clone(),
             constants: Vec::new(),
@@ -45,8 +54,11 @@ impl<'a> Draft<'a> {
                     draft.gates += 1;
                     draft.logic(gate, *operator, *inverted, inputs, *output)?;
                 }
-                &Function::FlipFlop { data, clock, output } => {
+                Function::Cover { cubes, level, output } => draft.cover(gate, cubes, *level, *output)?,
+                Function::Cell { cell, pins } => draft.library_instance(gate, cell, pins)?,
+                &Function::FlipFlop { data, clock, rising, output } => {
                     let clock = clock.unwrap_or_else(|| *own_clock.get_or_insert_with(|| draft.add_clock(gate.place)));
+                    let clock = draft.literal(gate, clock, rising)?;
                     draft.place(Builtin::FlipFlop, &gate.name, gate.place, &[data, clock], output)?;
                 }
             }
@@ -98,7 +110,7 @@ impl<'a> Draft<'a> {
 
     /// The inverter that drives a primary input.
     pub(super) fn input_driver(&mut self) -> Result<u32, InputError> {
-        self.builtin(Builtin::INVERTER, 1)
+        self.builtin(if self.technology.inverter.is_some() { Builtin::Driver } else { Builtin::INVERTER }, 1)
     }
 
     /// An ideal ramp straight onto a gate would put a false peak in the supply current.
@@ -125,7 +137,7 @@ impl<'a> Draft<'a> {
         self.logic(gate, operator, inverted, inputs, net)
     }
 
-    fn logic(
+    pub(super) fn logic(
         &mut self,
         gate: &Gate,
         operator: Operator,

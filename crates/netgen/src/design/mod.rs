@@ -1,10 +1,13 @@
 //! A netlist mapped to cells, checked, and put in the order in which signals flow.
 
 mod clock;
+mod cover;
+mod library;
 mod logic;
 mod map;
 mod order;
 mod size;
+mod wires;
 
 pub use logic::Logic;
 
@@ -39,6 +42,10 @@ pub struct Design {
     /// In an order in which each comes after whatever sets its outputs.
     pub(crate) instances: Vec<Instance>,
     pub(crate) nets: Vec<String>,
+    /// How many of the nets, from the first, are the netlist's own.
+    pub(crate) named_nets: usize,
+    /// For each of those, the net that it was merged into.
+    pub(crate) leaders: Vec<Net>,
     pub(crate) constants: Vec<(Net, bool)>,
     pub(crate) inputs: Vec<Input>,
     pub(crate) clock: Option<Input>,
@@ -57,6 +64,7 @@ impl Design {
     /// is otherwise found from the flip-flops.
     pub fn new(netlist: &Netlist, technology: &Technology, clock: Option<&str>) -> Result<Self, InputError> {
         let mut draft = map::Draft::new(netlist, technology)?;
+        let leaders = wires::merge(&mut draft);
         order::check_drivers(&draft)?;
         let clock = clock::connect(&mut draft, clock)?;
         let mut inputs = draft.add_input_drivers()?;
@@ -78,6 +86,8 @@ impl Design {
         let mut ranked: Vec<(u32, Instance)> = rank.into_iter().zip(draft.instances).collect();
         ranked.sort_unstable_by_key(|(rank, _)| *rank);
         Ok(Self {
+            named_nets: netlist.nets.len(),
+            leaders,
             gates: draft.gates,
             cells: draft.cells,
             instances: ranked.into_iter().map(|(_, instance)| instance).collect(),

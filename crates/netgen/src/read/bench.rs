@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use crate::netlist::{Function, Gate, Net, Operator, Place, Port};
+use crate::netlist::{Function, Net, Operator, Place, Port};
 use crate::{InputError, Netlist, TextFile, excerpt, suggest};
 
-const GATES: [&str; 12] = ["AND", "NAND", "OR", "NOR", "XOR", "XNOR", "NOT", "BUF", "BUFF", "DFF", "VDD", "GND"];
+const GATES: [&str; 13] = ["AND", "NAND", "OR", "NOR", "XOR", "XNOR", "NOT", "BUF", "BUFF", "DFF", "LUT", "VDD", "GND"];
 
 pub(super) fn parse(file: &TextFile) -> Result<Netlist, InputError> {
     let mut reader = Reader { netlist: Netlist::default(), defined: HashMap::new() };
@@ -65,18 +65,7 @@ impl<'a> Reader<'a> {
         match (self.defined.get(&lower).map(Vec::as_slice), constant(&lower)) {
             (Some([only]), _) => Ok(self.netlist.net(only)),
             // The digits are ordinary net names in the ISCAS files, so a typing slip must not tie one off.
-            (None, Some(value)) if lower.len() > 1 => {
-                let known = self.netlist.nets.len();
-                let output = self.netlist.net(&lower);
-                if output as usize == known {
-                    self.netlist.gates.push(Gate {
-                        name: lower,
-                        function: Function::Constant { value, output },
-                        place,
-                    });
-                }
-                Ok(output)
-            }
+            (None, Some(value)) if lower.len() > 1 => Ok(self.netlist.constant(value, place)),
             _ => Ok(self.netlist.net(name)),
         }
     }
@@ -86,7 +75,7 @@ impl<'a> Reader<'a> {
             let name = name.trim();
             let output = self.net(name, place)?;
             let function = self.function(right.trim(), output, place)?;
-            self.netlist.gates.push(Gate { name: name.to_owned(), function, place });
+            self.netlist.add_gate(name.to_owned(), function, place);
             return Ok(());
         }
         let (word, names) = call(text).ok_or_else(|| unreadable(text))?;
@@ -109,6 +98,9 @@ impl<'a> Reader<'a> {
         let (word, names) = call(text).ok_or_else(|| unreadable(text))?;
         let inputs = names.iter().map(|name| self.net(name, place)).collect::<Result<Vec<_>, _>>()?;
         let upper = word.to_uppercase();
+        if let Some(table) = upper.strip_prefix("LUT") {
+            return look_up_table(table.trim(), inputs, output);
+        }
         let kind = upper.trim_end_matches(|c: char| c.is_ascii_digit());
         let one_input = matches!(kind, "NOT" | "INV" | "BUF" | "BUFF" | "DFF");
         if inputs.is_empty() || (one_input && inputs.len() > 1) {
@@ -125,11 +117,54 @@ impl<'a> Reader<'a> {
             "NOR" => (Operator::Or, true),
             "XOR" => (Operator::Xor, false),
             "XNOR" | "NXOR" => (Operator::Xor, true),
-            "DFF" => return Ok(Function::FlipFlop { data: inputs[0], clock: None, output }),
+            "DFF" => return Ok(Function::FlipFlop { data: inputs[0], clock: None, rising: true, output }),
             _ => return Err(InputError::new(format!("unknown gate `{}`", excerpt(word)), suggest(word, GATES))),
         };
         Ok(Function::Logic { operator, inverted, inputs, output })
     }
+}
+
+/// ABC's `LUT 0x8 (a, b)`: bit number `a + 2b` of the table is the output.
+fn look_up_table(table: &str, inputs: Vec<Net>, output: Net) -> Result<Function, InputError> {
+    const MOST_INPUTS: usize = 15;
+    let digits: Option<Vec<u32>> =
+        table.trim_start_matches("0X").chars().rev().map(|digit| digit.to_digit(16)).collect();
+    let digits = digits
+        .filter(|digits| {
+            inputs.len() <= MOST_INPUTS && (1..=(1_usize << inputs.len()).div_ceil(4)).contains(&digits.len())
+        })
+        .ok_or_else(|| {
+            let hint = format!("write LUT 0x8 (a, b), with a bit for each pattern of up to {MOST_INPUTS} inputs");
+            InputError::new(format!("`{}` is not a table of {} inputs", excerpt(table), inputs.len()), hint)
+        })?;
+    let bits: Vec<bool> = (0..1 << inputs.len())
+        .map(|row| digits.get(row / 4).is_some_and(|digit| digit >> (row % 4) & 1 == 1))
+        .collect();
+    let [low, high] = [false, true].map(|level| cubes(&bits, &inputs, level));
+    let level = high.iter().map(Vec::len).sum::<usize>() <= low.iter().map(Vec::len).sum();
+    Ok(Function::Cover { cubes: if level { high } else { low }, level, output })
+}
+
+/// Cubes that together cover the rows at `level`, each grown as far as it goes.
+fn cubes(bits: &[bool], inputs: &[Net], level: bool) -> Vec<Vec<(Net, bool)>> {
+    let mut covered = vec![false; bits.len()];
+    let mut cubes = Vec::new();
+    for start in (0..bits.len()).filter(|&row| bits[row] == level) {
+        if covered[start] {
+            continue;
+        }
+        let (mut rows, mut cube) = (vec![start], Vec::new());
+        for (pin, &net) in inputs.iter().enumerate() {
+            if rows.iter().all(|row| bits[row ^ 1 << pin] == level) {
+                rows = rows.iter().flat_map(|&row| [row, row ^ 1 << pin]).collect();
+            } else {
+                cube.push((net, start >> pin & 1 == 1));
+            }
+        }
+        rows.into_iter().for_each(|row| covered[row] = true);
+        cubes.push(cube);
+    }
+    cubes
 }
 
 fn constant(word: &str) -> Option<bool> {

@@ -3,9 +3,10 @@
 //! A deck that holds its own cards runs from any folder, whatever encoding the files had, and is not
 //! changed by an edit in the middle of a run.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 
+use super::arithmetic::{Parameters, evaluate, split_assignments};
 use super::statements::{Statement, Statements};
 use crate::{Device, FileHash, InputError, Polarity, TextFile, spice_number, suggest};
 
@@ -20,10 +21,10 @@ pub struct ModelFile {
 
 /// A `.model` card or a `.subckt`, with all its statements.
 #[derive(Clone, Debug)]
-struct Definition {
+pub(super) struct Definition {
     /// In lower case, and without a bin's number.
-    name: String,
-    statements: Vec<Statement>,
+    pub name: String,
+    pub statements: Vec<Statement>,
 }
 
 impl Definition {
@@ -37,29 +38,39 @@ impl Definition {
 pub struct Models {
     files: Vec<FileHash>,
     parameters: Vec<Statement>,
+    /// Those of the parameters that plain arithmetic gives.
+    constants: Parameters,
     definitions: Vec<Definition>,
+    /// The places in `definitions` of each name.
+    by_name: HashMap<String, Vec<usize>>,
     scale: Option<f64>,
 }
 
 impl Models {
     /// Reads the files in order, with all that they include.
     pub fn read(files: &[ModelFile]) -> Result<Self, InputError> {
+        Self::default().with_files(files)
+    }
+
+    /// These models, and those of more files: a cell library, say.
+    pub fn with_files(self, files: &[ModelFile]) -> Result<Self, InputError> {
         let mut statements = Statements::default();
+        statements.files.clone_from(&self.files);
         for file in files {
             statements.include(&file.path, file.section.as_deref())?;
         }
-        Self::sort(statements)
+        self.sort(statements)
     }
 
     /// Reads cards that are already in memory.
     pub fn parse(file: &TextFile) -> Result<Self, InputError> {
         let mut statements = Statements::default();
         statements.include_text(file)?;
-        Self::sort(statements)
+        Self::default().sort(statements)
     }
 
-    fn sort(statements: Statements) -> Result<Self, InputError> {
-        let mut models = Self { files: statements.files, ..Self::default() };
+    fn sort(self, statements: Statements) -> Result<Self, InputError> {
+        let mut models = Self { files: statements.files, ..self };
         let mut depth = 0_usize;
         for statement in statements.list {
             let keyword = statement.word(0);
@@ -67,9 +78,15 @@ impl Models {
                 (_, Some(open)) if depth > 0 => open.statements.push(statement),
                 (".model" | ".subckt", _) => {
                     let name = without_bin(&statement.word(1)).to_owned();
+                    models.by_name.entry(name.clone()).or_default().push(models.definitions.len());
                     models.definitions.push(Definition { name, statements: vec![statement] });
                 }
-                (".param" | ".func", _) => models.parameters.push(statement),
+                (".param" | ".func", _) => {
+                    for (name, text) in split_assignments(&statement.text).1 {
+                        models.constants.extend(evaluate(&text, &models.constants).map(|value| (name, value)));
+                    }
+                    models.parameters.push(statement);
+                }
                 (".option" | ".options" | ".opt", _) => models.scale = scale_option(&statement.text).or(models.scale),
                 (".if", _) => {
                     let message = "a model file that chooses its cards with .if is not supported";
@@ -93,7 +110,7 @@ impl Models {
         }
     }
 
-    fn error(&self, statement: &Statement, message: &str, hint: &str) -> InputError {
+    pub(super) fn error(&self, statement: &Statement, message: &str, hint: &str) -> InputError {
         InputError::new(message, hint).at(&self.files[statement.file].path, statement.line)
     }
 
@@ -108,7 +125,39 @@ impl Models {
     }
 
     fn named<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Definition> {
-        self.definitions.iter().filter(move |definition| definition.name.eq_ignore_ascii_case(name))
+        self.by_name.get(&name.to_lowercase()).into_iter().flatten().map(|&place| &self.definitions[place])
+    }
+
+    pub(super) fn constants(&self) -> &Parameters {
+        &self.constants
+    }
+
+    fn is_cell(&self, definition: &Definition) -> bool {
+        definition.is_subcircuit()
+            && split_assignments(&definition.statements[0].text).0.len() > 1
+            && self.polarity(definition).is_none()
+    }
+
+    /// The subcircuits that are more than a transistor's wrapper.
+    pub(super) fn cells(&self) -> impl Iterator<Item = &Definition> {
+        self.definitions.iter().filter(|definition| self.is_cell(definition))
+    }
+
+    pub(super) fn cell<'a>(&'a self, name: &'a str) -> Option<&'a Definition> {
+        self.named(name).find(|definition| self.is_cell(definition))
+    }
+
+    /// The names of the library's cells, in lower case.
+    pub fn cell_names(&self) -> BTreeSet<String> {
+        self.cells().map(|definition| definition.name.clone()).collect()
+    }
+
+    /// `device` as a plain transistor, if it is in a wrapper that allows that.
+    pub(crate) fn simplified(&self, device: Device, scale: f64) -> Device {
+        let wrapper =
+            self.named(&device.model).find(|definition| definition.is_subcircuit()).filter(|_| device.wrapped);
+        let plain = wrapper.and_then(|wrapper| super::wrapper::unwrapped(wrapper, &device, scale));
+        plain.unwrap_or(device)
     }
 
     /// The polarity of a MOS card, or of a four-pin subcircuit around one transistor.
@@ -120,6 +169,9 @@ impl Models {
         };
         if !definition.is_subcircuit() {
             return of_card(&definition.statements[0]);
+        }
+        if split_assignments(&definition.statements[0].text).0.len() != 6 {
+            return None;
         }
         let mut transistors = definition.statements.iter().filter(|line| line.text.starts_with(['m', 'M']));
         let model = transistors.next().filter(|_| transistors.next().is_none())?.word(5);
@@ -148,6 +200,8 @@ impl Models {
             wrapped: definition.is_subcircuit(),
             polarity,
             parameters: Vec::new(),
+            family: definition.name.clone(),
+            card: None,
         })
     }
 
@@ -192,12 +246,14 @@ impl Models {
         }
         let used = self.definitions.iter().filter(|definition| wanted.contains(&definition.name));
         let statements = self.parameters.iter().chain(used.flat_map(|definition| &definition.statements));
-        statements.map(|statement| statement.text.split_whitespace().collect::<Vec<_>>().join(" ") + "\n").collect()
+        let shared = statements.map(|statement| statement.text.split_whitespace().collect::<Vec<_>>().join(" ") + "\n");
+        let private: BTreeSet<&str> = devices.iter().filter_map(|device| device.card.as_deref()).collect();
+        shared.chain(private.into_iter().map(str::to_owned)).collect()
     }
 }
 
 /// `nch.12` is a bin of `nch`.
-fn without_bin(name: &str) -> &str {
+pub(super) fn without_bin(name: &str) -> &str {
     match name.rsplit_once('.') {
         Some((base, bin)) if bin.bytes().all(|byte| byte.is_ascii_digit()) => base,
         _ => name,

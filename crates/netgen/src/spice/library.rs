@@ -1,0 +1,321 @@
+//! Reads a library cell's transistors, and tells its supplies, inputs and outputs apart.
+
+use std::collections::HashMap;
+
+use super::arithmetic::{Parameters, evaluate, split_assignments};
+use super::models::Definition;
+use super::statements::Statement;
+use crate::cell::{Schematic, intern};
+use crate::{Capacitor, InputError, Node, Polarity, Resistor, Technology, Transistor, suggest};
+
+const DEEPEST: usize = 32;
+const MOST_ELEMENTS: usize = 20_000;
+const SIZES: [&str; 14] = ["w", "l", "ad", "as", "pd", "ps", "nrd", "nrs", "m", "nf", "sa", "sb", "sd", "mult"];
+const SUPPLY_NAMES: [&str; 10] = ["vdd", "vcc", "vpwr", "vpb", "vnw", "vbp", "kapwr", "vddd", "dvdd", "vp"];
+const GROUND_NAMES: [&str; 10] = ["vss", "gnd", "vgnd", "vnb", "vpw", "vbn", "0", "vssd", "dvss", "vsub"];
+/// A resistor that a layout tool left without a value is a piece of wire.
+const WIRE_OHMS: f64 = 1.0;
+
+/// What a subcircuit's pin turns out to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// A supply or a well, at this level.
+    Rail(bool),
+    Input(usize),
+    Output(usize),
+    /// No transistor is connected to it.
+    Unused,
+}
+
+/// A library's cell, with its pins in the subcircuit's order. A filler or tap cell has no outputs.
+pub(crate) struct LibraryCell {
+    pub pins: Vec<(String, Role)>,
+    pub schematic: Schematic,
+}
+
+impl Technology {
+    /// The level of a supply or well pin, by its name.
+    pub(crate) fn rail(&self, name: &str) -> Option<bool> {
+        let name = name.trim_end_matches('!');
+        let is_among = |own: &[String], usual: &[&str]| {
+            own.iter()
+                .map(String::as_str)
+                .chain(usual.iter().copied())
+                .any(|known| known.trim_end_matches('!').eq_ignore_ascii_case(name))
+        };
+        [
+            (true, is_among(&self.supply_pins, &[])),
+            (false, is_among(&self.ground_pins, &[])),
+            (true, is_among(&[], &SUPPLY_NAMES)),
+            (false, is_among(&[], &GROUND_NAMES)),
+        ]
+        .into_iter()
+        .find_map(|(level, is_it)| is_it.then_some(level))
+    }
+
+    /// The library's cell of this name, if it has one.
+    pub(crate) fn library_cell(&self, name: &str) -> Result<Option<LibraryCell>, InputError> {
+        let Some(definition) = self.models.cell(name) else { return Ok(None) };
+        let header = &definition.statements[0];
+        let (words, _) = split_assignments(&header.text);
+        let mut reader = Reader {
+            technology: self,
+            cell: Schematic { name: words[1].clone(), ..Schematic::default() },
+            elements: 0,
+        };
+        let pins: Vec<Node> = words[2..].iter().map(|pin| reader.rail_or_new(pin)).collect();
+        reader.subcircuit(definition, &pins, &[], 0)?;
+        let cell = reader.cell;
+        if let Some(stray) = cell
+            .transistors
+            .iter()
+            .find(|transistor| transistor.bulk.index() >= Schematic::FIRST_PIN && pins.contains(&transistor.bulk))
+        {
+            let pin = &words[2 + pins.iter().position(|pin| *pin == stray.bulk).unwrap_or(0)];
+            let message =
+                format!("pin `{pin}` of cell `{}` looks like a supply, but has none of the usual names", words[1]);
+            return Err(self.models.error(
+                header,
+                &message,
+                "list such pins under technology.supply_pins and technology.ground_pins",
+            ));
+        }
+        Ok(Some(arrange(cell, words[2..].iter().cloned().zip(pins).collect())))
+    }
+
+    /// The library's smallest plain inverter.
+    pub(crate) fn library_inverter(&self) -> Option<Schematic> {
+        let is_element = |statement: &&Statement| statement.text.starts_with(['m', 'M', 'x', 'X']);
+        let small =
+            self.models.cells().filter(|definition| definition.statements.iter().filter(is_element).count() == 2);
+        let cells = small
+            .filter_map(|definition| self.library_cell(&definition.name).ok().flatten())
+            .map(|cell| cell.schematic);
+        let inverters = cells.filter(|cell| {
+            let joins = |t: &Transistor| t.gate == cell.input(0) && [t.drain, t.source].contains(&cell.output(0));
+            let has = |polarity: Polarity| cell.devices.iter().any(|device| device.polarity == polarity);
+            (cell.inputs.len(), cell.outputs.len()) == (1, 1)
+                && cell.transistors.iter().all(joins)
+                && has(Polarity::N)
+                && has(Polarity::P)
+        });
+        let width = |cell: &Schematic| {
+            cell.devices
+                .iter()
+                .map(|device| device.size("w").unwrap_or(0.0) * device.size("m").unwrap_or(1.0))
+                .sum::<f64>()
+        };
+        inverters.min_by(|a, b| width(a).total_cmp(&width(b)))
+    }
+}
+
+/// Collects a subcircuit's elements. Its pins are inner nodes until [`arrange`] sorts them out.
+struct Reader<'a> {
+    technology: &'a Technology,
+    cell: Schematic,
+    elements: usize,
+}
+
+impl Reader<'_> {
+    fn rail_or_new(&mut self, name: &str) -> Node {
+        self.technology
+            .rail(name)
+            .map_or_else(|| self.cell.add_node(), |level| if level { Node::SUPPLY } else { Node::GROUND })
+    }
+
+    fn subcircuit(
+        &mut self,
+        definition: &Definition,
+        outside: &[Node],
+        given: &[(String, f64)],
+        depth: usize,
+    ) -> Result<(), InputError> {
+        let models = &self.technology.models;
+        let (header, mut defaults) = split_assignments(&definition.statements[0].text);
+        let mut nodes: HashMap<String, Node> =
+            header[2..].iter().map(|pin| pin.to_lowercase()).zip(outside.iter().copied()).collect();
+        defaults.extend(
+            definition
+                .statements
+                .iter()
+                .filter(|line| line.word(0) == ".param")
+                .flat_map(|line| split_assignments(&line.text).1),
+        );
+        let mut parameters: Parameters = models.constants().clone();
+        for (name, text) in defaults {
+            let value = given
+                .iter()
+                .find(|(known, _)| *known == name)
+                .map(|(_, value)| *value)
+                .or_else(|| evaluate(&text, &parameters));
+            parameters.extend(value.map(|value| (name, value)));
+        }
+        for statement in definition.statements.iter().filter(|statement| !statement.text.starts_with('.')) {
+            let blame = |error: InputError| {
+                models.error(statement, &format!("in cell `{}`: {}", header[1], error.message), &error.hint)
+            };
+            self.elements += 1;
+            if depth > DEEPEST || self.elements > MOST_ELEMENTS {
+                return Err(blame(InputError::new(
+                    format!("it contains itself, or more than {MOST_ELEMENTS} elements"),
+                    "a cell is one gate or flip-flop",
+                )));
+            }
+            let (words, pairs) = split_assignments(&statement.text);
+            let letter = statement.word(0).chars().next().unwrap_or(' ');
+            let terminals = match letter {
+                'm' => 4,
+                'x' => words.len().saturating_sub(2),
+                _ => 2,
+            };
+            let names = words.get(1..=terminals).ok_or_else(|| {
+                blame(InputError::new("this element has too few nodes", "check that the line is whole"))
+            })?;
+            let ends: Vec<Node> = names
+                .iter()
+                .map(|name| *nodes.entry(name.to_lowercase()).or_insert_with(|| self.rail_or_new(name)))
+                .collect();
+            let last = words.get(terminals + 1).map_or(String::new(), |word| word.to_lowercase());
+            match models.cell(&last).filter(|_| letter == 'x') {
+                Some(inner) if split_assignments(&inner.statements[0].text).0.len() != ends.len() + 2 => {
+                    return Err(blame(InputError::new(
+                        format!("`{last}` does not have {} pins", ends.len()),
+                        "check the instance against its .subckt line",
+                    )));
+                }
+                Some(inner) => {
+                    let given: Vec<(String, f64)> = pairs
+                        .into_iter()
+                        .filter_map(|(name, text)| Some((name, evaluate(&text, &parameters)?)))
+                        .collect();
+                    for _ in 0..given
+                        .iter()
+                        .find(|(name, _)| name == "m")
+                        .map_or(1, |(_, copies)| (*copies as usize).min(MOST_ELEMENTS))
+                    {
+                        self.subcircuit(inner, &ends, &given, depth + 1)?;
+                    }
+                }
+                None => self.element(letter, &ends, &last, &pairs, &parameters).map_err(blame)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// `last` is the word after the nodes: a model or a value.
+    fn element(
+        &mut self,
+        letter: char,
+        ends: &[Node],
+        last: &str,
+        pairs: &[(String, String)],
+        parameters: &Parameters,
+    ) -> Result<(), InputError> {
+        let number = |text: &str| {
+            evaluate(text, parameters).ok_or_else(|| {
+                InputError::new(format!("cannot work out `{text}`"), "use numbers, parameters and + - * /")
+            })
+        };
+        let value = || pairs.iter().find(|(name, _)| *name == letter.to_string()).map_or(last, |(_, text)| text);
+        match (letter, ends) {
+            ('m' | 'x', &[drain, gate, source, bulk]) => {
+                let sizes = pairs
+                    .iter()
+                    .filter(|(name, _)| SIZES.contains(&name.as_str()))
+                    .map(|(name, text)| Ok((name.clone(), number(text)?)));
+                let device = self
+                    .technology
+                    .sized(self.technology.models.device(last)?, sizes.collect::<Result<_, InputError>>()?)?;
+                let device = intern(&mut self.cell.devices, &device);
+                self.cell.transistors.push(Transistor { drain, gate, source, bulk, device });
+            }
+            ('r', &[a, b]) => self
+                .cell
+                .resistors
+                .push(Resistor { ends: [a, b], ohms: number(value()).unwrap_or(WIRE_OHMS).max(WIRE_OHMS) }),
+            ('x', &[a, b, ..]) if last == "short" || last.contains("res_generic") => {
+                self.cell.resistors.push(Resistor { ends: [a, b], ohms: WIRE_OHMS })
+            }
+            ('c', &[a, b]) => self.cell.capacitors.extend(
+                Some(Capacitor { ends: [a, b], farads: number(value())? }).filter(|added| added.farads > 0.0 && a != b),
+            ),
+            // An antenna diode never conducts, and is small beside the wire that it protects.
+            ('d', _) => {}
+            ('x', _) if last.contains("diode") => {}
+            ('x', _) => {
+                return Err(InputError::new(
+                    format!("there is no subcircuit `{last}`"),
+                    suggest(last, self.technology.models.cells().map(|cell| cell.name.as_str())),
+                ));
+            }
+            _ => {
+                return Err(InputError::new(
+                    format!("an element of type {} is not supported", letter.to_ascii_uppercase()),
+                    "a cell may hold transistors, resistors and capacitors",
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A pin is an output if channels join it to a rail. Transmission gates count only if no pin is one without them,
+/// since an input may feed one.
+fn drives(cell: &Schematic, pins: &[Node], through_pass_gates: bool) -> Vec<bool> {
+    let polarity = |t: &Transistor| cell.devices[t.device as usize].polarity;
+    let ends = |t: &Transistor| [t.drain.min(t.source), t.drain.max(t.source)];
+    let is_pass_gate =
+        |t: &Transistor| cell.transistors.iter().any(|other| ends(other) == ends(t) && polarity(other) != polarity(t));
+    let channels = cell.transistors.iter().filter(|t| through_pass_gates || !is_pass_gate(t));
+    let paths: Vec<[Node; 2]> = channels.map(ends).chain(cell.resistors.iter().map(|resistor| resistor.ends)).collect();
+    let mut reached: Vec<bool> = (0..cell.nodes()).map(|node| node < Schematic::FIRST_PIN).collect();
+    while let Some(&[a, b]) = paths.iter().find(|[a, b]| {
+        reached[a.index()] != reached[b.index()] && !pins.contains(if reached[a.index()] { a } else { b })
+    }) {
+        (reached[a.index()], reached[b.index()]) = (true, true);
+    }
+    pins.iter().map(|pin| reached[pin.index()]).collect()
+}
+
+/// Renumbers the nodes as a [`Schematic`] has them: rails, inputs, outputs, the rest.
+fn arrange(mut cell: Schematic, pins: Vec<(String, Node)>) -> LibraryCell {
+    let signals: Vec<Node> =
+        pins.iter().map(|(_, node)| *node).filter(|node| node.index() >= Schematic::FIRST_PIN).collect();
+    let mut is_output = drives(&cell, &signals, false);
+    if !is_output.contains(&true) {
+        is_output = drives(&cell, &signals, true);
+    }
+    let is_used = |node: Node| {
+        cell.transistors.iter().any(|t| [t.drain, t.gate, t.source].contains(&node))
+            || cell.resistors.iter().any(|r| r.ends.contains(&node))
+    };
+    let outputs: Vec<Node> =
+        signals.iter().zip(&is_output).filter(|(_, is_output)| **is_output).map(|(node, _)| *node).collect();
+    let inputs: Vec<Node> = signals.iter().copied().filter(|node| !outputs.contains(node) && is_used(*node)).collect();
+    let inner: Vec<Node> = (Schematic::FIRST_PIN..cell.nodes())
+        .map(|node| Node(node as u32))
+        .filter(|node| !signals.contains(node) && is_used(*node))
+        .collect();
+    // What only a capacitor touches is as good as ground.
+    let mut renumbered: Vec<Node> = (0..cell.nodes())
+        .map(|node| if node < Schematic::FIRST_PIN { Node(node as u32) } else { Node::GROUND })
+        .collect();
+    for (place, node) in inputs.iter().chain(&outputs).chain(&inner).enumerate() {
+        renumbered[node.index()] = Node((Schematic::FIRST_PIN + place) as u32);
+    }
+    cell.renumber(|node| renumbered[node.index()]);
+    let names = |nodes: &[Node]| {
+        nodes
+            .iter()
+            .filter_map(|node| pins.iter().find(|(_, known)| known == node))
+            .map(|(name, _)| name.clone())
+            .collect()
+    };
+    (cell.inputs, cell.outputs, cell.inner) = (names(&inputs), names(&outputs), inner.len());
+    let place = |nodes: &[Node], node: Node| nodes.iter().position(|known| *known == node);
+    let role = |node: Node| match node {
+        Node::GROUND | Node::SUPPLY => Role::Rail(node == Node::SUPPLY),
+        _ => place(&inputs, node).map(Role::Input).or(place(&outputs, node).map(Role::Output)).unwrap_or(Role::Unused),
+    };
+    LibraryCell { pins: pins.iter().map(|(name, node)| (name.clone(), role(*node))).collect(), schematic: cell }
+}
