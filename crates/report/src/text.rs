@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tailspice_evt::published::{Average, Maximum};
 use tailspice_evt::{Level, Method, Status, Tail};
-use tailspice_study::summary::{Entry, RunStatus, Summary, Verdict};
+use tailspice_study::summary::{Breakdown, Entry, RunStatus, Summary, Verdict};
 use tailspice_study::{Check, CircuitSize, Judge, Kind, rough_duration};
 
 use crate::units::{count, odds, percent, quantity};
@@ -88,6 +88,7 @@ pub(crate) fn lines(entry: &Entry) -> Vec<(String, String)> {
                 "the search had stopped improving, which does not prove that nothing is worse".to_owned(),
             ));
         }
+        lines.extend(worst.breakdown.as_ref().map(|breakdown| ("drawn by".to_owned(), breakdown_line(breakdown))));
     } else if let Some(bound) = entry.distribution_free {
         lines.push(("worst value".to_owned(), show(bound.value)));
     }
@@ -119,6 +120,15 @@ pub(crate) fn lines(entry: &Entry) -> Vec<(String, String)> {
     );
     lines.push(("based on".to_owned(), basis_line(entry)));
     lines
+}
+
+/// By block if the circuit has any, and else by cell.
+fn breakdown_line(breakdown: &Breakdown) -> String {
+    let shares = if breakdown.blocks.len() > 1 { &breakdown.blocks } else { &breakdown.cells };
+    let total: f64 = shares.iter().map(|(_, amperes)| amperes).sum();
+    let largest =
+        shares.iter().take(4).map(|(name, amperes)| format!("{} {:.0}%", printable(name), 100.0 * amperes / total));
+    format!("{}, at {}", largest.collect::<Vec<_>>().join(", "), quantity(breakdown.time, "s"))
 }
 
 fn limit_line(entry: &Entry) -> Option<String> {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tailspice_netgen::{Cell, Network, Node, Ramp, Rest, Stimulus, Technology, Transistor};
+use tailspice_netgen::{Cell, Network, Node, Ramp, Rest, Stimulus, Technology};
 
 use crate::ngspice::Pool;
 use crate::transient::{Stepping, Transient};
@@ -86,14 +86,7 @@ impl Chain {
                         Node(node.0 + offset)
                     }
                 };
-                let placed = |t: &Transistor| Transistor {
-                    drain: at(t.drain),
-                    gate: at(t.gate),
-                    source: at(t.source),
-                    bulk: at(t.bulk),
-                    ..*t
-                };
-                network.transistors.extend(cell.transistors.iter().map(placed));
+                network.transistors.extend(cell.transistors.iter().map(|transistor| transistor.moved(at)));
                 resting.extend(&rests[stage % 2].volts[output.index()..]);
                 to = at(output);
             }

@@ -1,5 +1,6 @@
 //! Turns draws into samples, on pooled ngspice or the table engine, and keeps them in a log.
 
+mod breakdown;
 mod calibration;
 mod failure;
 mod inputs;
@@ -14,8 +15,12 @@ mod table;
 mod transient;
 mod waveform;
 
+pub use breakdown::Breakdown;
 pub use failure::{Failure, FailureKind};
-pub use inputs::{Factor, InputGroup, InputModel, JointToggling, Transitions, VectorFile, format_bits, parse_bits};
+pub use inputs::{
+    DumpOptions, Factor, InputGroup, InputModel, JointToggling, Sampling, Transitions, VectorFile, dumped_vectors,
+    format_bits, parse_bits,
+};
 pub use log::{LogWriter, read_log};
 pub use measure::Measure;
 pub use ngspice::{Pool, PoolOptions, Unavailable, WORKER_ARGUMENT, serve_worker};

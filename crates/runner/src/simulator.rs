@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use tailspice_netgen::{Circuit, Cycle, Rest, Technology, Timing, VectorPair};
 use tailspice_tablesim::{Trace, Waveforms};
 
+use crate::breakdown::{Breakdown, Groups};
 use crate::calibration::calibrate;
 use crate::measure::Reading;
 use crate::rest::resting_states;
@@ -164,6 +165,32 @@ impl Simulator {
     /// Simulates one pair, and looks closely at it.
     pub async fn inspect(&self, engine: Engine, pair: &VectorPair) -> Result<Inspection, Failure> {
         self.run(engine, std::slice::from_ref(pair), Shared::inspection).await.remove(0)
+    }
+
+    /// Simulates `pair` with a supply for each block and kind of cell, to see which of them draw the peak
+    /// of measure number `column`. Nothing, if that is no peak current.
+    pub async fn breakdown(
+        &self,
+        engine: Engine,
+        pair: &VectorPair,
+        column: usize,
+    ) -> Option<Result<Breakdown, Failure>> {
+        let setup = self.setup();
+        let Measure::PeakCurrent { rails, .. } = &setup.measures[column].1 else { return None };
+        let groups = Groups::of(&setup.circuit, rails);
+        let mut wiring = setup.circuit.wiring().clone();
+        wiring.rails.clone_from(&groups.rails);
+        let circuit = Arc::new(Circuit::new(Arc::clone(setup.circuit.design()), &setup.technology, &wiring));
+        let shared = Arc::new(Shared { setup: Setup { circuit, ..setup.clone() }, rests: self.shared.rests.clone() });
+        let mut split = Self { pool: Arc::clone(&self.pool), shared, stepping: self.stepping, table: None };
+        if matches!(engine, Engine::Table(_)) {
+            split.load_tables(&|_, _| {}).await.ok()?;
+        }
+        let supplies = split
+            .run(engine, std::slice::from_ref(pair), |_, reading| reading.waveforms.supplies.clone())
+            .await
+            .pop()?;
+        Some(supplies.map(|supplies| groups.at_peak(&supplies, engine.name())))
     }
 
     async fn run<T: Send + 'static>(

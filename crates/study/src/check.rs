@@ -60,7 +60,7 @@ impl Experiment {
             seconds: 0.0,
             cross_check_seconds: 0.0,
             jobs: pool.jobs(),
-            warnings: Vec::new(),
+            warnings: plan.warnings.clone(),
         };
         for corner in 0..plan.corners.len() {
             self.check_corner(&Subject::prepare(self, corner, pool, observer).await?, &mut check).await?;

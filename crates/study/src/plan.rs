@@ -186,6 +186,8 @@ pub(crate) struct Plan {
     pub engine: EngineSettings,
     pub input_model: String,
     pub states: Option<String>,
+    /// What was odd about the inputs.
+    pub warnings: Vec<String>,
     /// With a corner's technology, all that decides a sample's values. A file stands as its hash.
     pub settings: Value,
     /// The hash of each input file.

@@ -4,11 +4,13 @@
 //! of each into a [`VectorPair`]. Plain draws, Markov chains and search all work on the factors, so all
 //! of them obey the model.
 
+mod dump;
 mod joint;
 mod vectors;
 
 use tailspice_netgen::{InputError, VectorPair};
 
+pub use self::dump::{DumpOptions, Sampling, dumped_vectors};
 use self::joint::Copula;
 pub use self::joint::JointToggling;
 pub use self::vectors::{VectorFile, format_bits, parse_bits};

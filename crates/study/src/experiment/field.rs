@@ -132,6 +132,29 @@ impl<'a> Field<'a> {
         Ok(home.unwrap_or_else(|| self.file.parent().unwrap_or(Path::new("")).join(text)))
     }
 
+    /// The paths of a list, in which `*` and `?` stand for parts of a name.
+    pub(crate) fn paths(&self) -> Result<Vec<PathBuf>, InputError> {
+        let mut paths = Vec::new();
+        for field in self.list() {
+            let (text, path) = (field.text()?, field.path()?);
+            if !text.contains(['*', '?']) || path.exists() {
+                paths.push(path);
+                continue;
+            }
+            // Brackets are common in folder names, and are not meant as a pattern.
+            let pattern = path.to_string_lossy().replace('[', "[[]");
+            let found: Vec<PathBuf> =
+                glob::glob(&pattern).into_iter().flatten().flatten().filter(|path| path.is_file()).collect();
+            if found.is_empty() {
+                return Err(
+                    field.error(format!("no file matches {}", path.display()), "the pattern is relative to this file")
+                );
+            }
+            paths.extend(found);
+        }
+        Ok(paths)
+    }
+
     pub(crate) fn choice<T: Clone>(&self, choices: &[(&str, T)]) -> Result<T, InputError> {
         let text = self.text()?;
         let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));

@@ -1,11 +1,13 @@
 //! The experiment file, read and checked with everything that it names.
 
 mod budget;
+mod circuit;
 mod document;
 mod field;
 mod inputs;
 mod measures;
 mod quantity;
+mod recording;
 mod states;
 mod stimulus;
 mod technology;
@@ -16,9 +18,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use tailspice_netgen::{
-    Circuit, Design, FileHash, InputError, Netlist, ReadOptions, Technology, TextFile, Wiring, suggest,
-};
+use tailspice_netgen::{Circuit, Design, FileHash, InputError, Technology, TextFile, Wiring, suggest};
 use tailspice_runner::Setup;
 
 use self::document::Document;
@@ -48,7 +48,7 @@ impl Experiment {
 
     fn resolve(file: &TextFile, root: &Section) -> Result<Self, InputError> {
         let seed = root.read("seed", |field| field.count(u64::MAX))?.unwrap_or(1);
-        let circuit = root.section("circuit", &["netlist", "top"])?;
+        let circuit = root.section("circuit", &circuit::KEYS)?;
         let stimulus = root.section("stimulus", &stimulus::KEYS)?;
         let estimate = root.section("estimate", &budget::ESTIMATE_KEYS)?;
         let budget = budget::read_estimate(&estimate)?;
@@ -58,7 +58,8 @@ impl Experiment {
             let (technology, resolved) = technology::read(&section)?;
             technologies.push((name, technology, resolved));
         }
-        let (netlist, options) = read_netlist(&circuit)?;
+        let sources = circuit::read(&circuit, &technologies[0].1)?;
+        let netlist = &sources.netlist;
         if root.list("measure").is_empty() {
             return Err(InputError::new(
                 "the experiment has no measure",
@@ -67,7 +68,7 @@ impl Experiment {
         }
 
         let clock = stimulus.read("clock", Field::text)?;
-        let build = |technology: &Technology| Design::new(&netlist, technology, clock.as_deref()).map(Arc::new);
+        let build = |technology: &Technology| Design::new(netlist, technology, clock.as_deref()).map(Arc::new);
         let first = build(&technologies[0].1)?;
         let stimulus = stimulus::read(&stimulus, &first, seed)?;
         let measures =
@@ -78,12 +79,13 @@ impl Experiment {
         let measured = measures.measures.iter().zip(&measures.blocks);
         let settings = json!({
             "seed": seed,
-            "circuit": { "netlist": netlist.files().iter().map(|file| &file.hash).collect::<Vec<_>>(), "top": options.top },
+            "circuit": sources.resolved,
             "stimulus": stimulus.resolved,
             "measure": measured.map(|((name, measure), instances)| json!({ "name": name, "reads": measure, "instances": instances })).collect::<Vec<_>>(),
             "engine": { "step": engine.step },
         });
         let mut files: Vec<FileHash> = [&[file.hash()], netlist.files(), &stimulus.files].concat();
+        files.extend(sources.spef.iter().map(|(file, _)| file.hash()));
         let mut circuits: BTreeMap<String, Arc<Circuit>> = BTreeMap::new();
         let (mut corners, mut setups) = (Vec::new(), Vec::new());
         for (name, technology, resolved) in technologies {
@@ -92,6 +94,7 @@ impl Experiment {
             (structure["vdd"], structure["temperature"]) = (Value::Null, Value::Null);
             if !circuits.contains_key(&structure.to_string()) {
                 let design = if circuits.is_empty() { Arc::clone(&first) } else { build(&technology)? };
+                wiring.parasitics = sources.parasitics(&design)?;
                 circuits.insert(structure.to_string(), Arc::new(Circuit::new(design, &technology, &wiring)));
             }
             files.extend_from_slice(technology.models.files());
@@ -116,6 +119,7 @@ impl Experiment {
             engine,
             input_model: stimulus.description,
             states: stimulus.states.map(str::to_owned),
+            warnings: wiring.parasitics.map(|parasitics| parasitics.mismatches().to_vec()).unwrap_or_default(),
             settings,
             files: files.into_iter().map(|file| (file.path.display().to_string(), file.hash)).collect(),
         };
@@ -141,17 +145,4 @@ impl Experiment {
             all.filter(|(corner, _)| names.is_empty() || names.contains(&corner.name)).unzip();
         Ok(())
     }
-}
-
-fn read_netlist(circuit: &Section) -> Result<(Netlist, ReadOptions), InputError> {
-    let Some(field) = circuit.get("netlist") else {
-        return Err(InputError::new(
-            "the experiment names no circuit",
-            "add [circuit] with netlist = \"FILE\"; `tailspice init FILE` writes a whole experiment",
-        ));
-    };
-    let paths = field.list().iter().map(Field::path).collect::<Result<Vec<_>, _>>()?;
-    let mut options = ReadOptions::default();
-    options.top = circuit.read("top", Field::text)?;
-    Ok((Netlist::read(&paths, &options).map_err(|error| field.blame(error))?, options))
 }

@@ -3,15 +3,16 @@
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
-use tailspice_netgen::{Design, FileHash, InputError, Logic, TextFile, Timing, VectorPair};
+use tailspice_netgen::{Design, FileHash, InputError, Logic, Timing, VectorPair};
 use tailspice_runner::{InputGroup, InputModel, Transitions, VectorFile};
 
 use super::field::{Field, Section};
 use super::quantity::Unit;
+use super::recording::{self, Recording};
 use super::{inputs, states};
 use crate::population::Population;
 
-pub(super) const KEYS: [&str; 15] = [
+pub(super) const KEYS: [&str; 16] = [
     "slew",
     "period",
     "load",
@@ -25,6 +26,7 @@ pub(super) const KEYS: [&str; 15] = [
     "joint",
     "min_activity",
     "vectors",
+    "vcd",
     "state",
     "reset",
 ];
@@ -79,21 +81,27 @@ pub(super) fn read(section: &Section, design: &Design, seed: u64) -> Result<Stim
     let start = (reachable && flip_flops > 0).then(|| states::after_reset(design, &reset));
     let mut states = (flip_flops > 0).then_some(if reachable { "reachable" } else { "random" });
 
-    let mut files = Vec::new();
-    let (model, mut description) = match section.get("vectors") {
-        Some(field) => {
-            if let Some(other) = RANDOM_KEYS.iter().find_map(|key| section.get(key)) {
-                return Err(
-                    other.error("this has no effect beside a file of vectors", "remove it, or remove `vectors`")
-                );
+    let recording = recording::read(section, design)?;
+    let (model, mut description) = match &recording {
+        Some(Recording { vectors: VectorFile::Stream(stream), replay: false, name, .. }) => {
+            if let Some(other) = section.get("probability").or(section.get("activity")) {
+                return Err(other.error(
+                    "this has no effect beside a dump",
+                    "remove it, or give single inputs rules under stimulus.inputs",
+                ));
             }
-            let file = TextFile::read(&field.path()?).map_err(|error| field.blame(error))?;
-            files.push(file.hash());
-            let pairs = match VectorFile::parse(&file, &names, flip_flops)? {
-                VectorFile::Stream(stream) => states::replay(design, start.as_ref(), &stream),
+            let (model, _) = random_inputs(section, design, Some(stream), &reset, start.as_ref(), seed)?;
+            (model, format!("random inputs with the probabilities of the {} cycles in {name}", stream.len()))
+        }
+        Some(Recording { vectors, field, name, .. }) => {
+            if let Some(other) = RANDOM_KEYS.iter().find_map(|key| section.get(key)) {
+                return Err(other.error("this has no effect on vectors that are replayed", "remove it"));
+            }
+            let pairs = match vectors {
+                VectorFile::Stream(stream) => states::replay(design, start.as_ref(), stream),
                 VectorFile::Pairs(pairs) if pairs[0].first.len() > names.len() => {
                     states = Some("given");
-                    pairs
+                    pairs.clone()
                 }
                 VectorFile::Pairs(_) if start.is_some() => {
                     return Err(field.error(
@@ -101,16 +109,17 @@ pub(super) fn read(section: &Section, design: &Design, seed: u64) -> Result<Stim
                         "write one vector a line, or end each first vector with the state",
                     ));
                 }
-                VectorFile::Pairs(pairs) => pairs,
+                VectorFile::Pairs(pairs) => pairs.clone(),
             };
-            let description = format!("the {} vector pairs of {}", pairs.len(), field.text()?);
+            let description = format!("the {} vector pairs of {name}", pairs.len());
             (
                 InputModel::new(&vec![Transitions([0.25; 4]); names.len()], flip_flops, vec![counted(pairs)], &[])?,
                 description,
             )
         }
-        None => random_inputs(section, design, &reset, start.as_ref(), seed)?,
+        None => random_inputs(section, design, None, &reset, start.as_ref(), seed)?,
     };
+    let files = Vec::from_iter(recording.as_ref().map(|recording| recording.hash.clone()));
     let floor = section.read("min_activity", Field::fraction)?.unwrap_or(0.0);
     if floor > 0.0 {
         description += &format!(", at least {}% of them toggling", (floor * 1e4).round() / 100.0);
@@ -123,7 +132,7 @@ pub(super) fn read(section: &Section, design: &Design, seed: u64) -> Result<Stim
         "slew": timing.slew, "period": timing.period, "load": load, "clock": design.clock(), "setup": setup,
         "input_delay": timing.input_delay, "probability": section.read("probability", Field::fraction)?.unwrap_or(0.5),
         "activity": section.read("activity", Field::fraction)?, "min_activity": floor, "state": states,
-        "vectors": files.first().map(|file| &file.hash),
+        "vectors": files.first().map(|file| &file.hash), "vcd": recording.and_then(|recording| recording.options),
     });
     for key in ["inputs", "group", "joint", "reset"] {
         resolved[key] = section.get(key).map_or(Value::Null, |field| field.entry.to_json());
@@ -146,9 +155,11 @@ fn counted(pairs: Vec<VectorPair>) -> InputGroup {
     InputGroup { inputs, table }
 }
 
+/// `observed` vectors give the probabilities of the inputs that have no rule.
 fn random_inputs(
     section: &Section,
     design: &Design,
+    observed: Option<&[Vec<bool>]>,
     reset: &[(usize, bool)],
     start: Option<&Logic>,
     seed: u64,
@@ -156,6 +167,11 @@ fn random_inputs(
     let names: Vec<&str> = design.inputs().collect();
     let (mut transitions, has_rule): (Vec<Transitions>, Vec<bool>) =
         inputs::transitions(section, &names)?.into_iter().unzip();
+    for (stream, input) in observed.into_iter().flat_map(|stream| (0..names.len()).map(move |input| (stream, input))) {
+        if !has_rule[input] {
+            transitions[input] = Transitions::observed(stream, input);
+        }
+    }
     for &(input, level) in reset.iter().filter(|(input, _)| !has_rule[*input]) {
         transitions[input] = Transitions::stationary(f64::from(u8::from(!level)), None)?;
     }

@@ -6,8 +6,22 @@ use tailspice_netgen::{InputError, ModelFile, Models, Technology, suggest};
 use super::field::{Field, Section};
 use super::quantity::Unit;
 
-pub(super) const KEYS: [&str; 11] =
-    ["preset", "models", "section", "nmos", "pmos", "scale", "vdd", "temperature", "width", "length", "wire"];
+pub(super) const KEYS: [&str; 14] = [
+    "preset",
+    "models",
+    "section",
+    "cells",
+    "supply_pins",
+    "ground_pins",
+    "nmos",
+    "pmos",
+    "scale",
+    "vdd",
+    "temperature",
+    "width",
+    "length",
+    "wire",
+];
 /// A list of one of these makes a corner for each value.
 const SWEPT: [(&str, Option<Unit>); 3] =
     [("section", None), ("vdd", Some(Unit::Volt)), ("temperature", Some(Unit::Celsius))];
@@ -67,6 +81,18 @@ pub(super) fn read(section: &Section) -> Result<(Technology, Value), InputError>
     if let Some(field) = section.get("models") {
         technology.models = Models::read(&files).map_err(|error| field.blame(error))?;
     }
+    if let Some(field) = section.get("cells") {
+        let files: Vec<ModelFile> = field.paths()?.into_iter().map(|path| ModelFile { path, section: None }).collect();
+        technology.models = technology.models.with_files(&files).map_err(|error| field.blame(error))?;
+        if technology.models.cell_names().is_empty() {
+            return Err(field.error(
+                "these files define no cell",
+                "give the library's SPICE or CDL netlists, not its Liberty or Verilog files",
+            ));
+        }
+    }
+    let names = |key: &str| section.list(key).iter().map(Field::text).collect::<Result<Vec<_>, _>>();
+    (technology.supply_pins, technology.ground_pins) = (names("supply_pins")?, names("ground_pins")?);
     technology.nmos = section.read("nmos", Field::text)?;
     technology.pmos = section.read("pmos", Field::text)?;
     let number =
@@ -74,6 +100,9 @@ pub(super) fn read(section: &Section) -> Result<(Technology, Value), InputError>
     technology.scale = number("scale", Unit::Number, 1e-12, 1.0)?.or(technology.models.scale()).unwrap_or(1.0);
     technology.vdd = number("vdd", Unit::Volt, 0.05, 100.0)?.unwrap_or(technology.vdd);
     technology.temperature = number("temperature", Unit::Celsius, -270.0, 290.0)?.unwrap_or(technology.temperature);
+    if section.get("cells").is_some() {
+        technology.follow_library();
+    }
     let sizes = &mut technology.sizes;
     sizes.width = number("width", Unit::Metre, 1e-9, 1e-3)?.unwrap_or(sizes.width);
     sizes.length = number("length", Unit::Metre, 1e-9, 1e-3)?.unwrap_or(sizes.length);
@@ -85,6 +114,7 @@ pub(super) fn read(section: &Section) -> Result<(Technology, Value), InputError>
         "preset": preset.to_lowercase(),
         "models": technology.models.files().iter().map(|file| file.hash.clone()).collect::<Vec<_>>(),
         "sections": files.iter().filter_map(|file| file.section.clone()).collect::<Vec<_>>(),
+        "supply_pins": technology.supply_pins, "ground_pins": technology.ground_pins,
         "nmos": technology.nmos, "pmos": technology.pmos, "scale": technology.scale,
         "vdd": technology.vdd, "temperature": technology.temperature,
         "width": technology.sizes.width, "length": technology.sizes.length, "wire": technology.sizes.wire,

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tailspice_evt::{Tail, search, subset};
-use tailspice_runner::{Engine, Failure, Inspection};
+use tailspice_runner::{Breakdown, Engine, Failure, Inspection};
 
 use crate::plan::{Plan, Target};
 
@@ -202,6 +202,7 @@ pub(crate) struct WorstCase {
     pub deck: String,
     /// The table engine's value, beside ngspice's.
     pub table_value: Option<f64>,
+    pub breakdown: Option<Breakdown>,
     /// By engine, the supply current.
     pub currents: Vec<(Engine, Vec<(f32, f32)>)>,
 }

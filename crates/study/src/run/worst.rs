@@ -77,7 +77,10 @@ impl CornerRun<'_> {
                 .map(|case| case.duration)
                 .or(own.as_ref().map(|case| self.subject.simulator.padded(engine, case.duration)));
             let deck = self.subject.deck(Engine::Reference, &candidate.point, duration);
+            let pair = self.subject.population.pair(&candidate.point);
+            let breakdown = within(deadline, self.subject.simulator.breakdown(engine, &pair, target.column)).await;
             let worst = WorstCase {
+                breakdown: breakdown.flatten().and_then(Result::ok),
                 value: reference.as_ref().map_or(own_value, |case| case.values[target.column]),
                 engine: if reference.is_some() { Engine::Reference } else { engine },
                 found_by: candidate.found_by.to_owned(),

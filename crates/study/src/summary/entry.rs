@@ -67,6 +67,7 @@ impl Entry {
             table_value: worst.table_value,
             vectors: worst.vectors,
             deck: None,
+            breakdown: worst.breakdown,
         });
         if entry.worst.is_none() {
             let plain = values.iter().map(|&value| (target.tail.orient(value), "sample"));

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tailspice_evt::published::{Average, Evmorfopoulos, Maximum, Qiu};
 use tailspice_evt::{DistributionFree, Interval, Level, Tail};
+pub use tailspice_runner::Breakdown;
 
 pub use self::results::{Results, SampleRow};
 use crate::plan::{CircuitSize, Judge, Kind};
@@ -178,6 +179,9 @@ pub struct Worst {
     pub vectors: Vec<String>,
     /// Its deck, in the run folder. An unfinished run has none.
     pub deck: Option<String>,
+    /// For a peak current, what draws it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub breakdown: Option<Breakdown>,
 }
 
 /// How the search for the worst case went.

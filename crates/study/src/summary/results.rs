@@ -251,7 +251,7 @@ impl Builder<'_> {
 }
 
 fn general_warnings(plan: &Plan) -> Vec<String> {
-    let mut warnings = Vec::new();
+    let mut warnings = plan.warnings.clone();
     let budget = &plan.budget;
     let least = subset::plan(budget.subset, budget.estimators.rarity).map_or(0, |each| each.least_budget);
     if (1..least).contains(&budget.subset) {
