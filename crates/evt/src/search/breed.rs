@@ -18,6 +18,8 @@ pub(super) enum Operator {
     Change,
     /// One change of the bit pairs in a run: both bits flipped, the vectors swapped, and so on.
     Transform,
+    /// Both bits flipped at a few inputs anywhere, which keeps what toggles and what rests.
+    Invert,
     /// A run copied to another place, as the bits of a bus often want the same pattern.
     Repeat,
     /// Bit pairs exchanged between inputs, which keeps the number of each kind.
@@ -38,7 +40,7 @@ impl Operator {
             operators.push(Self::Change);
         }
         if free.iter().any(|&index| space.factors()[index].is_bit_pair()) {
-            operators.extend([Self::Transform, Self::Repeat, Self::Shuffle]);
+            operators.extend([Self::Transform, Self::Repeat, Self::Shuffle, Self::Invert]);
         }
         if !space.parameters().is_empty() {
             operators.extend([Self::Jitter, Self::Corner, Self::Ascend]);
@@ -75,6 +77,7 @@ impl Breeder<'_> {
             Operator::Difference => self.difference(&mut child),
             Operator::Change => self.change(&mut child),
             Operator::Transform => self.transform(&mut child),
+            Operator::Invert => self.invert(&mut child),
             Operator::Repeat => self.repeat(&mut child),
             Operator::Shuffle => self.shuffle(&mut child),
             Operator::Jitter => self.jitter(&mut child),
@@ -148,6 +151,13 @@ impl Breeder<'_> {
             if let Some(&choice) = table.get(child.choices[index] as usize) {
                 self.set_bit_pair(child, index, choice);
             }
+        }
+    }
+
+    fn invert(&mut self, child: &mut Point) {
+        for _ in 0..self.random.log_uniform(1.0, 6.0) as usize {
+            let index = *self.random.pick(self.free_factors);
+            self.set_bit_pair(child, index, child.choices[index] ^ 0b11);
         }
     }
 
