@@ -82,7 +82,7 @@ impl Engine {
     }
 
     fn stepping(&self) -> Stepping {
-        Stepping::new(self.plan.library.switching_time, self.refinement)
+        Stepping::new(self.plan.library.speed, self.refinement)
     }
 
     /// One result for each stimulus. A result does not depend, by a single bit, on the rest of the

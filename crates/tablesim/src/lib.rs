@@ -4,8 +4,9 @@
 //! then give it stimuli. `docs/table-engine.md` describes the method.
 //!
 //! Inside the crate, time is in picoseconds, current in milliamperes, charge in femtocoulombs, and
-//! voltage in *levels*: positions on the tables' grid, on which ground is 6 and the supply is 26.
+//! voltage in *levels*: positions on the tables' grid, on which ground is 10 and the supply is 30.
 
+mod burst;
 mod engine;
 mod error;
 mod kernel;

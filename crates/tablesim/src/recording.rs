@@ -3,15 +3,11 @@
 use tailspice_netgen::{Node, Stimulus};
 
 use crate::Trace;
+use crate::burst::{TAIL, append_burst, margin};
 use crate::kernel::{LANES, LaneSet, Lanes, Meter, Movement, State};
 use crate::plan::Plan;
 use crate::sources::{Scale, Sources};
 use crate::stepping::Stepping;
-
-/// Steps that the integration formula needs to forget a current.
-const TAIL: u32 = 4;
-/// Steps of zero on each side of a burst of activity, for the interpolation.
-const MARGIN: u32 = 3;
 
 /// A [`Meter`] after one step.
 struct Reading {
@@ -61,13 +57,15 @@ impl Recording {
         let trace = |supply: usize| {
             let mut points = Vec::with_capacity(2 * rows.len() + 32);
             points.push((0.0, 0.0));
-            for burst in rows.chunk_by(|a, b| b.0 - a.0 <= TAIL + 2 * MARGIN) {
-                let readings = burst.iter().map(|&(step, row)| {
-                    let meter = &self.readings[row * self.supplies + supply];
-                    ((step - burst[0].0) as usize, meter.current.0[lane], meter.charge.0[lane])
-                });
-                let means = mean_currents(readings, (burst[burst.len() - 1].0 - burst[0].0 + 1) as usize, stepping);
-                interpolate(&means, f64::from(burst[0].0) - f64::from(MARGIN), scale, &mut points);
+            let margin = margin(stepping) as u32;
+            for burst in rows.chunk_by(|a, b| b.0 - a.0 <= TAIL as u32 + 2 * margin) {
+                let first = burst[0].0;
+                let mut readings = vec![(0.0, 0.0); (burst[burst.len() - 1].0 - first + 1) as usize];
+                for &(step, row) in burst {
+                    let reading = &self.readings[row * self.supplies + supply];
+                    readings[(step - first) as usize] = (reading.current.0[lane], reading.charge.0[lane]);
+                }
+                append_burst(&readings, first, stepping, scale, &mut points);
             }
             if !rows.is_empty() {
                 let (end, duration) = (points[points.len() - 1].0, self.closing_time * 1e-12);
@@ -123,48 +121,4 @@ fn read_meters(state: &State) -> impl Iterator<Item = Reading> {
         current: current.take(),
         charge: charge.take() + net.unseen_charge.take(),
     })
-}
-
-/// The mean current in each step of a burst, between margins of zero.
-///
-/// Channel currents go through the formula that the nodes use. Its ringing then cancels against
-/// that of the charges, as it does in the circuit.
-fn mean_currents(readings: impl Iterator<Item = (usize, f32, f32)>, steps: usize, stepping: &Stepping) -> Vec<f32> {
-    let mut steps = vec![(0.0, 0.0); steps + (TAIL + 2 * MARGIN) as usize];
-    for (step, current, charge) in readings {
-        steps[MARGIN as usize + step] = (current, charge);
-    }
-    let live = steps.len() - MARGIN as usize;
-    let (mut lag, mut owed) = (0.0, 0.0);
-    let mean = |(place, (current, charge)): (usize, (f32, f32))| {
-        if place >= live {
-            return 0.0;
-        }
-        // The integral of the current runs ahead of the charge that has arrived by this much.
-        let ahead = stepping.step * current - (current - lag) / stepping.rate;
-        let arrived = stepping.step * current + owed - ahead;
-        (lag, owed) = (stepping.decay * lag + stepping.gain * current, ahead);
-        (arrived + charge) / stepping.step
-    };
-    steps.into_iter().enumerate().map(mean).collect()
-}
-
-/// Appends the current at the middle and the end of each step, to fourth order and with the same
-/// integral, so that a peak between two steps is not cut off. `means[0]` ends at step `first`.
-fn interpolate(means: &[f32], first: f64, scale: Scale, points: &mut Vec<(f32, f32)>) {
-    for (place, window) in (1..).zip(means.windows(4)) {
-        let &[before, this, next, after] = window else { continue };
-        let end = first + f64::from(place);
-        let middle = this - (before - 2.0 * this + next) / 24.0;
-        let boundary = (7.0 * (this + next) - (before + after)) / 12.0;
-        if place == 1 && end > 1.0 {
-            points.push((scale.seconds(end - 0.5), 0.0));
-        } else if end > 0.0 {
-            points.push((scale.seconds(end - 0.5), middle * 1e-3));
-        }
-        if end > 0.0 {
-            points.push((scale.seconds(end), boundary * 1e-3));
-        }
-    }
-    points.push((scale.seconds(first + means.len() as f64 - 2.5), 0.0));
 }

@@ -86,15 +86,13 @@ impl Sources {
         Ok(this)
     }
 
-    /// Calls `set` with the net, level and next level of each source that may move in step `step`.
-    pub(crate) fn advance(&mut self, step: u32, mut set: impl FnMut(usize, f32, f32)) {
+    /// Calls `set` with the net and level of each source that may move in step `step`.
+    pub(crate) fn advance(&mut self, step: u32, mut set: impl FnMut(usize, f32)) {
         let now = f64::from(step);
         self.begun += self.edges[self.begun..].iter().take_while(|edge| edge.start < now).count();
         for edge in self.edges[self.ended..self.begun].iter().filter(|edge| edge.end >= now - 1.0) {
-            let level = |time: f64| {
-                edge.from + (edge.to - edge.from) * ((time - edge.start) / (edge.end - edge.start)).min(1.0) as f32
-            };
-            set(edge.net, level(now), level(now + 1.0));
+            let progress = ((now - edge.start) / (edge.end - edge.start)).min(1.0);
+            set(edge.net, edge.from + (edge.to - edge.from) * progress as f32);
         }
         self.ended += self.edges[self.ended..self.begun].iter().take_while(|edge| edge.end <= now).count();
     }

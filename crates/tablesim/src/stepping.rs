@@ -3,6 +3,10 @@
 use crate::kernel::Task;
 use crate::table::SWING;
 
+/// Charges jump a little between the cells of a table, and a floating node that comes to rest on the
+/// edge of a cell bounces across it for ever, by less than this.
+pub(crate) const CHATTER: f32 = 0.02 * SWING;
+
 /// How finely the engine works. Each level halves the step and quarters the sleep thresholds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Refinement {
@@ -35,6 +39,15 @@ impl Refinement {
     }
 }
 
+/// How fast a technology is: the mean of its quickest N and its quickest P transistor.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Speed {
+    /// How long a transistor takes to move its own charge.
+    pub switching_time: f32,
+    /// The share of the gate's swing over which the current rises. The less, the sharper the edges.
+    pub overdrive: f32,
+}
+
 /// One step's constants.
 ///
 /// A node keeps `charge`, the running integral of the current `d` into it. A step solves
@@ -47,10 +60,13 @@ pub(crate) struct Stepping {
     pub rate: f32,
     pub decay: f32,
     pub gain: f32,
+    /// The supply current is resolved to this many steps.
+    pub blur: usize,
     /// A stage stays awake while a node moves further than this in a step.
     pub quiet: f32,
-    /// ...or an input further than this.
-    pub quiet_input: f32,
+
+    /// After this many steps in which no net has moved, a node must move by [`CHATTER`] instead.
+    pub calm_steps: u32,
     /// It also stays awake while an output is further than this from both rails...
     pub near_rail: f32,
     /// ...unless that output moves less than this in a step.
@@ -62,12 +78,11 @@ pub(crate) struct Stepping {
 }
 
 impl Stepping {
-    /// For a technology whose quickest transistors switch their own charge in `switching_time`.
-    pub(crate) fn new(switching_time: f32, refinement: Refinement) -> Self {
-        let step = 0.5f32 * switching_time * refinement.scale();
+    pub(crate) fn new(speed: Speed, refinement: Refinement) -> Self {
+        let step = 0.83f32 * speed.overdrive.min(0.6f32) * speed.switching_time * refinement.scale();
         let threshold = SWING * refinement.scale().powi(2);
         // 0 is BDF2, 1 the trapezoidal rule, which is four times as accurate but rings for ever.
-        let blend = 0.5f32;
+        let blend = 0.7f32;
         let (rate, memory) = ((1.5 + 0.5 * blend) / step, (0.5 - 0.5 * blend) / step);
         let quiet = 0.003f32 * threshold * refinement.scale();
         Self {
@@ -76,7 +91,8 @@ impl Stepping {
             decay: memory / rate,
             gain: (memory / rate + blend) * memory / (rate - memory),
             quiet,
-            quiet_input: 0.01f32 * threshold * refinement.scale(),
+            calm_steps: (8.0f32 * speed.switching_time / step) as u32,
+            blur: 1 << refinement.level(),
             near_rail: 0.01f32 * threshold,
             stalled: quiet / 64.0,
             wake: 0.005f32 * threshold,
@@ -86,10 +102,10 @@ impl Stepping {
 
     /// Long backward-Euler steps, which draw the charge that sleeping stages still owe. They leave
     /// nothing moving and wake nothing.
-    pub(crate) fn closing(self, switching_time: f32) -> impl Iterator<Item = (Task, Self)> {
+    pub(crate) fn closing(self, speed: Speed) -> impl Iterator<Item = (Task, Self)> {
         let n = 2.0f32 as i32;
         (0..n).map(move |k| {
-            let step = 10.0f32 * switching_time * 2.0f32.powi(k);
+            let step = 10.0f32 * speed.switching_time * 2.0f32.powi(k);
             let never = f32::MAX;
             let stepping = Self {
                 step,
@@ -97,7 +113,8 @@ impl Stepping {
                 decay: 0.0,
                 gain: 0.0,
                 quiet: never,
-                quiet_input: never,
+                blur: 1,
+                calm_steps: 0,
                 near_rail: never,
                 stalled: never,
                 wake: never,

@@ -2,12 +2,14 @@
 
 use tailspice_netgen::Polarity;
 
-/// How many voltages each terminal takes, from 0.3 supplies below ground to 0.3 above the supply.
-pub const GRID_POINTS: usize = 33;
+/// How many voltages each terminal takes, from half a supply below ground to half above the supply.
+///
+/// A gate's edge throws a floating node that far, until a transistor turns on and catches it.
+pub const GRID_POINTS: usize = 41;
 /// The level of ground.
-pub(crate) const GROUND: usize = 6;
+pub(crate) const GROUND: usize = 10;
 /// The level of the supply.
-pub(crate) const SUPPLY: usize = 26;
+pub(crate) const SUPPLY: usize = 30;
 /// Levels from ground to the supply.
 pub(crate) const SWING: f32 = (SUPPLY - GROUND) as f32;
 
@@ -110,6 +112,19 @@ impl DeviceTable {
         self.points[place(gate, drain, source)]
     }
 
+    /// Whether drain and source are interchangeable, to a thousandth of a full swing.
+    pub(crate) fn is_symmetric(&self, polarity: Polarity) -> bool {
+        let Drive { on_current, gate_charge, .. } = self.drive(polarity);
+        let origin = self.at(GROUND, GROUND, GROUND);
+        let levels = || (GROUND..=SUPPLY).step_by(4);
+        levels().flat_map(|g| levels().flat_map(move |d| levels().map(move |s| (g, d, s)))).all(|(g, d, s)| {
+            let (forward, backward) = (self.at(g, d, s), self.at(g, s, d));
+            let charges = [forward[1] - backward[1], (forward[2] - origin[2]) - (backward[3] - origin[3])];
+            (forward[0] + backward[0]).abs() < 1e-3 * on_current
+                && charges.iter().all(|charge| charge.abs() < 1e-3 * gate_charge)
+        })
+    }
+
     /// The figures that say how fast this device switches.
     pub(crate) fn drive(&self, polarity: Polarity) -> Drive {
         let (rail, far, sign) = match polarity {
@@ -120,6 +135,7 @@ impl DeviceTable {
         Drive {
             on_current: sign * self.at(far, far, rail)[0],
             off_current: off[0].abs(),
+            transconductance: (self.at(far + 1, far, rail)[0] - self.at(far - 1, far, rail)[0]) / 2.0,
             gate_charge: (on[1] - off[1]).abs(),
             drain_charge: (on[2] - off[2]).abs(),
         }
@@ -131,6 +147,8 @@ impl DeviceTable {
 pub(crate) struct Drive {
     pub on_current: f32,
     pub off_current: f32,
+    /// When fully on.
+    pub transconductance: f32,
     pub gate_charge: f32,
     pub drain_charge: f32,
 }

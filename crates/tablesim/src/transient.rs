@@ -33,7 +33,7 @@ pub(crate) fn run(
     state.reset(plan);
     recording.reset(plan);
     let bound = Bound::new(plan, state, instructions.unrolls());
-    let mut transient = Transient { bound, settings, recording, samples, alive, step: 0 };
+    let mut transient = Transient { bound, settings, recording, samples, alive, step: 0, last_news: [0; LANES] };
     if alive != 0 {
         transient.start(stimuli);
         transient.step_until_quiet();
@@ -56,14 +56,21 @@ struct Transient<'a> {
     samples: Vec<Result<Sources, SampleError>>,
     alive: LaneSet,
     step: u32,
+    /// The step in which a net last moved, for each lane.
+    last_news: [u32; LANES],
 }
 
 impl Transient<'_> {
     /// Returns the lanes in which anything was stepped.
     fn pass(&mut self, task: Task, stepping: &Stepping) -> LaneSet {
         let Bound { plan, state, .. } = self.bound;
-        let pass = Pass { task, bound: &self.bound, stepping, step: self.step, alive: self.alive };
+        let is_calm = |lane: usize| self.step - self.last_news[lane] > stepping.calm_steps;
+        let calm = (0..LANES).fold(0, |lanes, lane| lanes | LaneSet::from(is_calm(lane)) << lane);
+        let pass = Pass { task, bound: &self.bound, stepping, step: self.step, alive: self.alive, calm };
         let report = self.settings.instructions.run(pass);
+        for lane in (0..LANES).filter(|lane| report.news & 1 << lane != 0) {
+            self.last_news[lane] = self.step;
+        }
         self.fail(report.diverged, SampleError::Diverged);
         for (stage, lanes) in state.restless.take() {
             let stage = &plan.stages[stage as usize];
@@ -120,9 +127,10 @@ impl Transient<'_> {
         let Bound { plan, state, .. } = self.bound;
         for (lane, sample) in self.samples.iter_mut().enumerate() {
             let Ok(sources) = sample else { continue };
-            sources.advance(self.step, |net, level, next_level| {
+            sources.advance(self.step, |net, level| {
                 set_lane(&state.nets[net].level, lane, level);
-                set_lane(&state.nets[net].next_level, lane, next_level);
+                self.last_news[lane] = self.step;
+
                 for &reader in &plan.nets[net].readers {
                     include(&state.awake[reader as usize], 1 << lane);
                 }
@@ -133,7 +141,7 @@ impl Transient<'_> {
     /// Stages sleep a little short of their rails. A few long steps of all that moved draw the rest.
     fn close(&mut self) {
         let Bound { plan, state, .. } = self.bound;
-        for (task, stepping) in self.settings.stepping.closing(plan.library.switching_time) {
+        for (task, stepping) in self.settings.stepping.closing(plan.library.speed) {
             for (awake, touched) in state.awake.iter().zip(&state.touched) {
                 awake.set(touched.get());
             }

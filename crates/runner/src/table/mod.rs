@@ -4,7 +4,6 @@ mod cache;
 mod sweep;
 
 use std::cell::RefCell;
-use std::time::Duration;
 
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
@@ -12,11 +11,9 @@ use tailspice_netgen::{Network, Stimulus, Technology};
 use tailspice_tablesim::{DeviceTable, Engine, Refinement, SampleError, Scratch, Waveforms, needed_devices};
 
 use self::cache::{Cache, Key};
+use self::sweep::Sweep;
 use crate::ngspice::Pool;
 use crate::{Failure, FailureKind};
-
-/// A sweep takes about a second.
-const SWEEP_TIMEOUT: Duration = Duration::from_secs(300);
 
 thread_local! {
     static SCRATCH: RefCell<Scratch> = RefCell::default();
@@ -29,7 +26,7 @@ impl TableEngine {
     /// The finest refinement; 0 is the fastest.
     pub(crate) const FINEST: u8 = Refinement::Finest as u8;
     /// Changes whenever the same stimulus would give other waveforms, so that a log is not continued.
-    pub(crate) const REVISION: u32 = 1;
+    pub(crate) const REVISION: u32 = 2;
 
     /// Loads or makes the tables, telling `progress` how many of how many are done. The error says, in
     /// plain words, why the engine cannot simulate this network.
@@ -75,11 +72,11 @@ async fn tables(
     let mut tables = vec![None; network.devices.len()];
     let mut sweeps = FuturesUnordered::new();
     for index in needed_devices(network).map_err(|reason| reason.to_string())? {
-        let job = sweep::job(technology, &network.devices[index]);
-        let key = Key::new(pool.version(), &job.deck);
+        let sweep = Sweep { technology, device: &network.devices[index] };
+        let key = Key::new(pool.version(), &sweep.description());
         tables[index] = cache.load(key);
         if tables[index].is_none() {
-            sweeps.push(async move { (index, key, pool.run(SWEEP_TIMEOUT, || job.clone()).await) });
+            sweeps.push(async move { (index, key, sweep.run(pool).await) });
         }
     }
 
@@ -89,11 +86,8 @@ async fn tables(
     }
     let mut unsaved = None;
     while let Some((index, key, reply)) = sweeps.next().await {
-        let device = &network.devices[index];
-        let refusal =
-            |reason: &dyn std::fmt::Display| format!("ngspice could not tabulate `{}`: {reason}", device.model);
-        let vectors = reply.map_err(|failure| refusal(&failure))?;
-        let table = sweep::table(&vectors, device.polarity, technology.vdd).map_err(|reason| refusal(&reason))?;
+        let model = &network.devices[index].model;
+        let table = reply.map_err(|reason| format!("ngspice could not tabulate `{model}`: {reason}"))?;
         unsaved = cache.store(key, &table).err().or(unsaved);
         tables[index] = Some(table);
         progress(missing - sweeps.len(), missing);

@@ -47,11 +47,11 @@ impl<V: Vector> Stepper<'_, V> {
         let mut at = [Position::of(zero); K];
         let mut gates = at;
         let mut residual = [zero; K];
-        let mut fastest_input = zero;
+
         each!(j < K => {
             (at[j], residual[j]) = self.predict(rungs[j].node);
             gates[j] = Position::of(get(rungs[j].gate));
-            fastest_input = fastest_input.max(self.speed_of(rungs[j].net));
+
         });
 
         // The parallel transistors share their drain, so their currents and charges are summed.
@@ -103,7 +103,7 @@ impl<V: Vector> Stepper<'_, V> {
             let (speed, distance) = (slope[j].abs(), (level[j] - V::splat(MIDDLE)).abs());
             (fastest, furthest) = if j == 0 { (speed, distance) } else { (fastest.max(speed), furthest.max(distance)) };
         });
-        let moving = self.fast_lanes(fastest, fastest_input).or(self.creeping_lanes(level[0], slope[0])).only(stepped);
+        let moving = self.fast_lanes(fastest).or(self.creeping_lanes(level[0], slope[0])).only(stepped);
 
         let bank_flow = bank_current.after([change[0]]);
         let mut from_above = zero - bank_flow;
@@ -135,7 +135,7 @@ impl<V: Vector> Stepper<'_, V> {
             let load = Load {
                 charge: beside_charge + stack_charge,
                 capacitance: capacitance + parallel[j].gate_capacitance,
-                miller: miller * V::splat(rungs[j].lookahead),
+                miller: miller * V::splat(rungs[j].lookahead) ,
             };
             include(rungs[j].driver, self.commit_pin(rungs[j].pin, rungs[j].net, gates[j].level, load, stepped));
         });

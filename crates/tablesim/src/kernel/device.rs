@@ -93,11 +93,17 @@ pub(super) fn plane<V: Vector>(records: &PlaneRecords, gate: Position<V>, drain:
     let (gate_by_drain, drain_by_drain) = (gate_slopes.low_half(), drain_slopes.low_half());
     Bias {
         current: Linear {
-            value: current.plus(i_g.plus(i_g.low_half(), g), g).plus(secant, d),
-            slopes: [secant + bend],
+            value: current.plus(i_g.plus(i_g.low_half(), g), g).plus(secant, d).settled(),
+            slopes: [(secant + bend).settled()],
         },
-        charges: [Linear { value: on_drain.plus(drain_slopes, g).plus(drain_by_drain, d), slopes: [drain_by_drain] }],
-        gate_charge: Linear { value: on_gate.plus(gate_slopes, g).plus(gate_by_drain, d), slopes: [gate_by_drain] },
+        charges: [Linear {
+            value: on_drain.plus(drain_slopes, g).plus(drain_by_drain, d).settled(),
+            slopes: [drain_by_drain],
+        }],
+        gate_charge: Linear {
+            value: on_gate.plus(gate_slopes, g).plus(gate_by_drain, d).settled(),
+            slopes: [gate_by_drain],
+        },
         gate_capacitance: gate_slopes,
     }
 }
@@ -125,8 +131,8 @@ pub(super) fn cube<V: Vector>(
     let flat = current.plus(i_g, g).plus(i_d, d).plus(i_s, s);
     Bias {
         current: Linear {
-            value: flat.plus(gate_bend, gs).plus(drain_secant, ds),
-            slopes: [i_d + by_ds, i_s - by_gs - by_ds],
+            value: flat.plus(gate_bend, gs).plus(drain_secant, ds).settled(),
+            slopes: [(i_d + by_ds).settled(), (i_s - by_gs - by_ds).settled()],
         },
         charges: [
             charge(on_drain.plus(by_gate, g), drain_slopes, [d, s]),
@@ -140,5 +146,5 @@ pub(super) fn cube<V: Vector>(
 #[inline(always)]
 fn charge<V: Vector>(at_point: V, slopes: V, offsets: [V; 2]) -> Linear<V, 2> {
     let linear = Linear { value: at_point, slopes: [slopes, slopes.low_half()] };
-    Linear { value: linear.after(offsets), ..linear }
+    Linear { value: linear.after(offsets).settled(), ..linear }
 }

@@ -253,11 +253,8 @@ impl<V: Vector> Stepper<'_, V> {
             fastest = fastest.max(unknown.slope.abs());
             furthest = furthest.max((unknown.at.level + unknown.change - V::splat(MIDDLE)).abs());
         }
-        let mut fastest_input = zero;
-        for input in &stage.inputs {
-            fastest_input = fastest_input.max(self.speed_of(&self.nets[input.net as usize]));
-        }
-        let mut moving = self.fast_lanes(fastest, fastest_input);
+
+        let mut moving = self.fast_lanes(fastest);
         for output in &stage.outputs {
             let unknown = &work.unknowns[output.node as usize];
             moving = moving.or(self.creeping_lanes(unknown.at.level + unknown.change, unknown.slope));

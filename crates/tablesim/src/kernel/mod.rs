@@ -32,7 +32,7 @@ use crate::stepping::Stepping;
 use crate::table::SWING;
 
 /// Further than this from half the supply, extrapolating the tables is guesswork.
-const FURTHEST: f32 = SWING;
+const FURTHEST: f32 = 1.2 * SWING;
 
 /// The vector instructions that the kernel runs on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,6 +91,8 @@ pub(crate) struct Pass<'a> {
     pub step: u32,
     /// The lanes still being simulated.
     pub alive: LaneSet,
+    /// The lanes in which no net has moved for a while.
+    pub calm: LaneSet,
 }
 
 /// What happened in a pass.
@@ -98,6 +100,8 @@ pub(crate) struct Pass<'a> {
 pub(crate) struct Report {
     /// The lanes in which any stage was stepped.
     pub stepped: LaneSet,
+    /// The lanes in which a net has moved.
+    pub news: LaneSet,
     /// The lanes in which a voltage has left the tables.
     pub diverged: LaneSet,
 }
@@ -148,6 +152,10 @@ impl<V: Vector> Routine<V> for Pass<'_> {
                 }
             }
         }
-        Report { stepped, diverged: furthest.exceeds(V::splat(FURTHEST)).lane_set() & stepped }
+        Report {
+            stepped,
+            news: stepper.news.get(),
+            diverged: furthest.exceeds(V::splat(FURTHEST)).lane_set() & stepped,
+        }
     }
 }

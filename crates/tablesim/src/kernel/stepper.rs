@@ -13,6 +13,7 @@ use super::vector::{LaneSet, Lanes, Vector};
 use crate::plan::{NONE, Plan};
 use crate::records::{CubeRecords, PlaneRecords};
 
+use crate::stepping::CHATTER;
 use crate::table::{GROUND, SWING};
 
 /// The level of half the supply.
@@ -28,13 +29,15 @@ pub(super) struct Stepper<'a, V> {
     pub nets: &'a [NetState],
     pub pins: &'a [PinState],
     pub awake: &'a [Cell<LaneSet>],
+    /// The lanes in which a net has moved enough to wake its readers.
+    pub news: Cell<LaneSet>,
     now: u32,
     pub rate: V,
     step: V,
     decay: V,
     gain: V,
     quiet: V,
-    quiet_input: V,
+
     near_rail: V,
     stalled: V,
     wake: V,
@@ -89,7 +92,7 @@ impl<'a, V: Vector> Stepper<'a, V> {
             planes: plan.library.planes(),
             cubes: plan.library.cubes(),
             now: pass.step,
-            quiet_input: V::splat(stepping.quiet_input),
+
             state,
             nodes: &state.nodes,
             nets: &state.nets,
@@ -99,7 +102,8 @@ impl<'a, V: Vector> Stepper<'a, V> {
             step: V::splat(stepping.step),
             decay: V::splat(stepping.decay),
             gain: V::splat(stepping.gain),
-            quiet: V::splat(stepping.quiet),
+            quiet: V::splat(stepping.quiet).max(V::splat(CHATTER).only(V::mask(pass.calm))),
+            news: Cell::new(0),
             near_rail: V::splat(stepping.near_rail),
             stalled: V::splat(stepping.stalled),
             wake: V::splat(stepping.wake),
@@ -121,17 +125,10 @@ impl<'a, V: Vector> Stepper<'a, V> {
         (get::<V>(&net.load_offset).plus(capacitance, level), capacitance)
     }
 
-    /// How far a net is about to move.
+    /// The mask of lanes in which the largest movement of a stage's nodes keeps it awake.
     #[inline(always)]
-    pub(super) fn speed_of(&self, net: &NetState) -> V {
-        (get::<V>(&net.next_level) - get(&net.level)).abs()
-    }
-
-    /// The mask of lanes in which the fastest of a stage's nodes or inputs keeps it awake. Without
-    /// the inputs, it would doze off and lose its history at the turning point of a bump.
-    #[inline(always)]
-    pub(super) fn fast_lanes(&self, fastest_node: V, fastest_input: V) -> V {
-        fastest_node.exceeds(self.quiet).or(fastest_input.exceeds(self.quiet_input))
+    pub(super) fn fast_lanes(&self, largest_movement: V) -> V {
+        largest_movement.exceeds(self.quiet)
     }
 
     /// The mask of lanes in which an output is creeping towards a rail, as a heavy load makes it.
@@ -161,6 +158,7 @@ impl<'a, V: Vector> Stepper<'a, V> {
         net.next_level.set((level + get(&node.slope)).lanes());
         let before = net.level.replace(level.lanes());
         let lanes = news.lane_set();
+        include(&self.news, lanes);
         for reader in output.readers {
             include(reader, lanes);
         }

@@ -52,6 +52,9 @@ pub(super) trait Vector:
     fn mask(lanes: LaneSet) -> Self;
     /// The lanes of a mask.
     fn lane_set(self) -> LaneSet;
+    /// `self`, computed by this point. It stops the compiler from keeping raw records to the end of a
+    /// step, in registers that it does not have.
+    fn settled(self) -> Self;
     /// One bit for each set that is not empty.
     fn occupied(sets: &[Cell<LaneSet>; WAVE]) -> u32;
     /// Each lane's record, word by word. `self` holds the records' places.
@@ -156,6 +159,11 @@ impl Vector for Lanes {
     #[inline]
     fn lane_set(self) -> LaneSet {
         (0..LANES).fold(0, |set, lane| set | LaneSet::from(self.0[lane].is_sign_negative()) << lane)
+    }
+
+    #[inline]
+    fn settled(self) -> Self {
+        self
     }
 
     #[inline]

@@ -47,6 +47,14 @@ fn on_avx512<V, R: Routine<V>>(routine: R) -> R::Output {
     routine.run()
 }
 
+#[inline]
+#[target_feature(enable = "avx")]
+fn in_register(mut value: __m256) -> __m256 {
+    // SAFETY: there are no instructions.
+    unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(nostack, preserves_flags)) };
+    value
+}
+
 #[derive(Clone, Copy)]
 struct Ymm<const AVX512: bool>(__m256);
 
@@ -145,6 +153,11 @@ impl<const AVX512: bool> Vector for Ymm<AVX512> {
     #[inline(always)]
     fn lane_set(self) -> LaneSet {
         unsafe { _mm256_movemask_ps(self.0) as LaneSet }
+    }
+
+    #[inline(always)]
+    fn settled(self) -> Self {
+        Self(unsafe { in_register(self.0) })
     }
 
     #[inline(always)]

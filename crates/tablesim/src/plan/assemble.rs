@@ -51,8 +51,8 @@ pub(crate) fn build(network: &Network, tables: &[Option<DeviceTable>], supply_vo
         return Err(Unsupported::Malformed("the supply is not above zero"));
     }
     let librarian = Librarian::new(network, tables)?;
-    let wires = wires::reduce(network, &librarian.drives, librarian.library.switching_time, supply_volts);
-    let mut partition = partition(network, &wires);
+    let wires = wires::reduce(network, &librarian.drives, librarian.library.speed.switching_time, supply_volts);
+    let mut partition = partition(network, &wires, &librarian.symmetric);
     order::sort(&mut partition);
 
     let volts_per_level = supply_volts / f64::from(SWING);
@@ -183,5 +183,5 @@ fn settling_time(context: &Context, partition: &Partition, supply_volts: f64) ->
         let start = drivers.filter_map(|driver| settled.get(driver as usize).copied()).fold(0.0, f64::max);
         settled[index] = start + MARGIN * kilohms(part) * femtocoulombs[index] / supply_volts;
     }
-    settled.into_iter().fold(0.0, f64::max) as f32 + 1000.0 * context.librarian.library.switching_time
+    settled.into_iter().fold(0.0, f64::max) as f32 + 1000.0 * context.librarian.library.speed.switching_time
 }

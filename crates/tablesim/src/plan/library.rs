@@ -6,7 +6,8 @@ use tailspice_netgen::{Device, Network, Polarity};
 
 use crate::Unsupported;
 use crate::records::{CUBE_QUADS, CubeRecords, PLANE_QUADS, PlaneRecords, Quad, View};
-use crate::table::{DeviceTable, Drive};
+use crate::stepping::Speed;
+use crate::table::{DeviceTable, Drive, SWING};
 
 /// A switch conducts at least this many times as much on as off.
 const LEAST_ON_OFF_RATIO: f32 = 20.0;
@@ -17,8 +18,7 @@ pub(crate) struct Library {
     /// One table after another.
     planes: Vec<[Quad; PLANE_QUADS]>,
     cubes: Vec<[Quad; CUBE_QUADS]>,
-    /// How long the quickest N and P transistors take to move their own charge, on average.
-    pub switching_time: f32,
+    pub speed: Speed,
 }
 
 impl Library {
@@ -47,27 +47,37 @@ pub(super) struct Librarian<'a> {
     cubes: HashMap<Usage, u32>,
     /// For each device; zero for those not in use.
     pub drives: Vec<Drive>,
+    /// For each device, whether mirrored transistors can share records and be merged.
+    pub symmetric: Vec<bool>,
     pub library: Library,
 }
 
 impl<'a> Librarian<'a> {
     pub(super) fn new(network: &'a Network, tables: &'a [Option<DeviceTable>]) -> Result<Self, Unsupported> {
         let mut drives = vec![Drive::default(); network.devices.len()];
-        let mut quickest = [None::<f32>; 2];
+        let mut symmetric = vec![false; network.devices.len()];
+        let mut quickest = [None::<Speed>; 2];
         for index in crate::engine::devices_in_use(network) {
             let device = &network.devices[index];
             let table = tables.get(index).and_then(Option::as_ref);
-            let drive = table.ok_or_else(|| Unsupported::MissingTable(device.model.clone()))?.drive(device.polarity);
+            let table = table.ok_or_else(|| Unsupported::MissingTable(device.model.clone()))?;
+            let drive = table.drive(device.polarity);
             if drive.on_current <= LEAST_ON_OFF_RATIO * drive.off_current || drive.gate_charge <= 0.0 {
                 return Err(Unsupported::NotASwitch(device.model.clone()));
             }
-            let time = (drive.gate_charge + drive.drain_charge) / drive.on_current;
+            let speed = Speed {
+                switching_time: (drive.gate_charge + drive.drain_charge) / drive.on_current,
+                overdrive: drive.on_current / (SWING * drive.transconductance.abs()),
+            };
             let best = &mut quickest[usize::from(device.polarity == Polarity::P)];
-            *best = Some(best.map_or(time, |best| best.min(time)));
-            drives[index] = drive;
+            *best = best.filter(|best| best.switching_time <= speed.switching_time).or(Some(speed));
+            (drives[index], symmetric[index]) = (drive, table.is_symmetric(device.polarity));
         }
-        let switching_time = match quickest {
-            [Some(n), Some(p)] => (n + p) / 2.0,
+        let speed = match quickest {
+            [Some(n), Some(p)] => Speed {
+                switching_time: (n.switching_time + p.switching_time) / 2.0,
+                overdrive: (n.overdrive + p.overdrive) / 2.0,
+            },
             [Some(only), None] | [None, Some(only)] => only,
             [None, None] => return Err(Unsupported::Malformed("it has no transistors")),
         };
@@ -77,7 +87,8 @@ impl<'a> Librarian<'a> {
             planes: HashMap::new(),
             cubes: HashMap::new(),
             drives,
-            library: Library { switching_time, ..Library::default() },
+            symmetric,
+            library: Library { speed, ..Library::default() },
         })
     }
 
@@ -109,12 +120,4 @@ impl<'a> Librarian<'a> {
             reversed: usage.reversed,
         }
     }
-}
-
-/// Whether drain and source are interchangeable, which lets mirrored fingers be merged.
-pub(super) fn is_symmetric(device: &Device) -> bool {
-    let value = |name: &str| device.parameters.iter().find(|(key, _)| key == name).map(|(_, value)| *value);
-    let mirrored = [("ad", "as"), ("pd", "ps"), ("nrd", "nrs")];
-    // With several fingers the model itself gives the two sides different areas.
-    mirrored.iter().all(|(drain, source)| value(drain) == value(source)) && value("nf").is_none_or(|n| n == 1.0)
 }

@@ -3,7 +3,7 @@
 use tailspice_netgen::{Capacitor, Network, Node, Resistor, Transistor};
 
 use super::NONE;
-use super::library::is_symmetric;
+
 use super::wires::Wires;
 
 /// Disjoint sets, each named by its lowest member.
@@ -46,9 +46,9 @@ pub(super) struct Partition {
     pub capacitors: Vec<Capacitor>,
 }
 
-pub(super) fn partition(network: &Network, wires: &Wires) -> Partition {
+pub(super) fn partition(network: &Network, wires: &Wires, symmetric: &[bool]) -> Partition {
     let merged = |node: Node| wires.merged[node.index()];
-    let transistors = merge_parallel(network, wires);
+    let transistors = merge_parallel(network, wires, symmetric);
     let capacitors: Vec<_> = (network.capacitors.iter())
         .map(|capacitor| Capacitor { ends: capacitor.ends.map(merged), ..*capacitor })
         .filter(|capacitor| capacitor.ends[0] != capacitor.ends[1])
@@ -93,8 +93,7 @@ pub(super) fn partition(network: &Network, wires: &Wires) -> Partition {
     Partition { parts, part_of, capacitors }
 }
 
-fn merge_parallel(network: &Network, wires: &Wires) -> Vec<(Transistor, u32)> {
-    let symmetric: Vec<bool> = network.devices.iter().map(is_symmetric).collect();
+fn merge_parallel(network: &Network, wires: &Wires, symmetric: &[bool]) -> Vec<(Transistor, u32)> {
     let mut transistors = network.transistors.clone();
     for transistor in &mut transistors {
         for terminal in [&mut transistor.drain, &mut transistor.gate, &mut transistor.source] {

@@ -6,7 +6,7 @@ use tailspice_netgen::{Node, Transistor};
 
 use super::assemble::Context;
 use super::elimination::Elimination;
-use super::library::{Usage, is_symmetric};
+use super::library::Usage;
 use super::partition::Part;
 use super::{Coupling, Cube, Input, Link, NONE, Output, Plane, Shunt, Stage, chain};
 use crate::Unsupported;
@@ -149,7 +149,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
                 Shunt { node: rank(node), tap: self.tap(rail), level, conductance, capacitance }
             })
             .collect();
-        let Context { librarian, net_of, network, unknowns, pins, taps, .. } = self.context;
+        let Context { librarian, net_of, unknowns, pins, taps, .. } = self.context;
         let mut stage = Stage {
             first_unknown: unknowns.len() as u32,
             first_pin: *pins,
@@ -188,7 +188,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
         };
         let chain = chain::recognise(&mut stage, |cube| {
             let usage = self.cubes[cube].0;
-            librarian.cube(Usage { reversed: !is_symmetric(&network.devices[usage.device as usize]), ..usage })
+            librarian.cube(Usage { reversed: !librarian.symmetric[usage.device as usize], ..usage })
         });
         (stage.shape, stage.rungs) = chain.unwrap_or_default();
         unknowns.extend(&self.nodes);
