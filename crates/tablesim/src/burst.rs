@@ -4,14 +4,20 @@ use crate::sources::Scale;
 use crate::stepping::Stepping;
 
 /// Steps that the integration formula needs to forget a current.
-pub(crate) const TAIL: usize = 4;
+const TAIL: usize = 4;
 
 /// Steps of zero on each side of a burst, for the filters to spread into.
-pub(crate) fn margin(stepping: &Stepping) -> usize {
+fn margin(stepping: &Stepping) -> usize {
     3 + if stepping.blur > 1 { stepping.blur / 2 + stepping.blur } else { 0 }
 }
 
+/// Steps further apart than this belong to different bursts.
+pub(crate) fn least_gap(stepping: &Stepping) -> u32 {
+    (TAIL + 2 * margin(stepping)) as u32
+}
+
 /// Appends seconds and amperes for the current and charge read in each step from `first` on.
+/// `points` begins with time zero.
 pub(crate) fn append_burst(
     readings: &[(f32, f32)],
     first: u32,
@@ -69,6 +75,9 @@ fn interpolate(means: &[f32], first: f64, scale: Scale, points: &mut Vec<(f32, f
     let mut add = |steps: f64, milliamperes: f32| {
         if steps > 0.0 {
             points.push((scale.seconds(steps), milliamperes * 1e-3));
+        } else {
+            // The charge that the filters spread to before time zero goes to the point there.
+            points[0].1 += milliamperes * 2e-3;
         }
     };
     for (place, window) in (1..).zip(means.windows(4)) {
@@ -88,13 +97,13 @@ mod tests {
     #[test]
     fn a_pulse_between_steps_keeps_its_charge_and_its_peak() {
         for refinement in [Refinement::Standard, Refinement::Fine, Refinement::Finest] {
-            let stepping = Stepping::new(Speed { switching_time: 4.0, overdrive: 0.5 }, refinement);
+            let stepping = Stepping::new(Speed { switching_time: 4.0, overdrive: 0.5 }, false, refinement);
             let scale = Scale { supply_volts: 1.0, step_seconds: f64::from(stepping.step) * 1e-12 };
             // The charge of 1 mA times sech²((t - 61 ps) / 8 ps).
             let charge = |step: usize| 8.0 * ((step as f32 * stepping.step - 61.0) / 8.0).tanh();
             let steps = (130.0 / stepping.step) as usize;
             let readings: Vec<_> = (1..steps).map(|step| (0.0, charge(step) - charge(step - 1))).collect();
-            let mut points = Vec::new();
+            let mut points = vec![(0.0, 0.0)];
             append_burst(&readings, 1, &stepping, scale, &mut points);
 
             let (time, peak) = points.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();

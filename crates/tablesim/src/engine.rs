@@ -82,7 +82,7 @@ impl Engine {
     }
 
     fn stepping(&self) -> Stepping {
-        Stepping::new(self.plan.library.speed, self.refinement)
+        Stepping::new(self.plan.library.speed, self.plan.has_feedback, self.refinement)
     }
 
     /// One result for each stimulus. A result does not depend, by a single bit, on the rest of the
@@ -99,7 +99,6 @@ impl Engine {
             instructions: self.instructions,
         };
         let group = |stimuli| transient::run(&self.plan, settings, stimuli, &mut scratch.state, &mut scratch.recording);
-        let results = stimuli.chunks(LANES).flat_map(group).collect();
-        results
+        stimuli.chunks(LANES).flat_map(group).collect()
     }
 }

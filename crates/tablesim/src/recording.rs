@@ -1,9 +1,11 @@
 //! Turns what the meters and probes saw into waveforms.
 
+use std::ops::Range;
+
 use tailspice_netgen::{Node, Stimulus};
 
 use crate::Trace;
-use crate::burst::{TAIL, append_burst, margin};
+use crate::burst::{append_burst, least_gap};
 use crate::kernel::{LANES, LaneSet, Lanes, Meter, Movement, State};
 use crate::plan::Plan;
 use crate::sources::{Scale, Sources};
@@ -15,70 +17,82 @@ struct Reading {
     charge: Lanes,
 }
 
-/// The meters' readings in every step that was taken.
+/// The closing steps that follow a run of rows.
+struct Closing {
+    rows: Range<usize>,
+    /// For each supply.
+    charges: Vec<Lanes>,
+    picoseconds: f32,
+}
+
+/// The meters' readings, with a row for each pass.
 #[derive(Default)]
 pub(crate) struct Recording {
     supplies: usize,
-    /// Each step's number, and the lanes that took it.
-    steps: Vec<(u32, LaneSet)>,
-    /// Indexed `[step][supply]`.
+    /// The step that each lane was on, and the lanes that took it.
+    rows: Vec<([u32; LANES], LaneSet)>,
+    /// Indexed `[row][supply]`.
     readings: Vec<Reading>,
-    /// The charge from each supply in the closing steps, and how long they were.
-    closing: Vec<Lanes>,
-    closing_time: f32,
+    closings: Vec<Closing>,
 }
 
 impl Recording {
     pub(crate) fn reset(&mut self, plan: &Plan) {
         self.supplies = plan.supplies;
-        self.steps.clear();
+        self.rows.clear();
         self.readings.clear();
-        self.closing = vec![Lanes::default(); plan.supplies];
-        self.closing_time = 0.0;
+        self.closings.clear();
     }
 
-    pub(crate) fn take_step(&mut self, state: &State, step: u32, stepped: LaneSet) {
-        self.steps.push((step, stepped));
+    pub(crate) fn next_row(&self) -> u32 {
+        self.rows.len() as u32
+    }
+
+    pub(crate) fn take_step(&mut self, state: &State, steps: [u32; LANES], stepped: LaneSet) {
+        self.rows.push((steps, stepped));
         self.readings.extend(read_meters(state));
     }
 
-    pub(crate) fn take_closing_step(&mut self, state: &State, step: f32) {
-        for (sum, reading) in self.closing.iter_mut().zip(read_meters(state)) {
-            *sum = *sum + reading.charge + reading.current * Lanes([step; LANES]);
+    pub(crate) fn take_closing_step(&mut self, state: &State, picoseconds: f32) {
+        let rows = self.closings.last().map_or(0, |closing| closing.rows.end)..self.rows.len();
+        if !rows.is_empty() {
+            self.closings.push(Closing { rows, charges: vec![Lanes::default(); self.supplies], picoseconds: 0.0 });
         }
-        self.closing_time += step;
+        let Some(closing) = self.closings.last_mut() else { return };
+        for (sum, reading) in closing.charges.iter_mut().zip(read_meters(state)) {
+            *sum = *sum + reading.charge + reading.current * Lanes([picoseconds; LANES]);
+        }
+        closing.picoseconds += picoseconds;
     }
 
     /// The current from each metered rail in one lane.
     pub(crate) fn supplies(&self, lane: usize, stepping: &Stepping, scale: Scale) -> Vec<Trace> {
-        let rows: Vec<(u32, usize)> = (self.steps.iter().zip(0..))
-            .filter_map(|(&(step, lanes), row)| (lanes & 1 << lane != 0).then_some((step, row)))
-            .collect();
-        let trace = |supply: usize| {
-            let mut points = Vec::with_capacity(2 * rows.len() + 32);
-            points.push((0.0, 0.0));
-            let margin = margin(stepping) as u32;
-            for burst in rows.chunk_by(|a, b| b.0 - a.0 <= TAIL as u32 + 2 * margin) {
-                let first = burst[0].0;
-                let mut readings = vec![(0.0, 0.0); (burst[burst.len() - 1].0 - first + 1) as usize];
-                for &(step, row) in burst {
-                    let reading = &self.readings[row * self.supplies + supply];
-                    readings[(step - first) as usize] = (reading.current.0[lane], reading.charge.0[lane]);
+        let mut traces = vec![Trace { points: vec![(0.0, 0.0)] }; self.supplies];
+        for closing in &self.closings {
+            let taken = |&row: &usize| self.rows[row].1 & 1 << lane != 0;
+            let rows: Vec<(u32, usize)> =
+                closing.rows.clone().filter(taken).map(|row| (self.rows[row].0[lane], row)).collect();
+            for (supply, Trace { points }) in traces.iter_mut().enumerate().filter(|_| !rows.is_empty()) {
+                for burst in rows.chunk_by(|a, b| b.0 - a.0 <= least_gap(stepping)) {
+                    let first = burst[0].0;
+                    let mut readings = vec![(0.0, 0.0); (burst[burst.len() - 1].0 - first + 1) as usize];
+                    for &(step, row) in burst {
+                        let reading = &self.readings[row * self.supplies + supply];
+                        readings[(step - first) as usize] = (reading.current.0[lane], reading.charge.0[lane]);
+                    }
+                    append_burst(&readings, first, stepping, scale, points);
                 }
-                append_burst(&readings, first, stepping, scale, &mut points);
-            }
-            if !rows.is_empty() {
-                let (end, duration) = (points[points.len() - 1].0, self.closing_time * 1e-12);
-                let peak = 2e-3 * self.closing[supply].0[lane] / self.closing_time;
+                let (end, duration) = (points[points.len() - 1].0, closing.picoseconds * 1e-12);
+                let peak = 2e-3 * closing.charges[supply].0[lane] / closing.picoseconds;
                 points.extend([(end + duration / 2.0, peak), (end + duration, 0.0)]);
             }
-            Trace { points }
-        };
-        (0..self.supplies).map(trace).collect()
+        }
+        traces
     }
 
     /// The voltage of each probe in one lane.
     pub(crate) fn probes(
+        &self,
         lane: usize,
         plan: &Plan,
         scale: Scale,
@@ -99,7 +113,7 @@ impl Recording {
             }
         };
         for movement in movements.iter().filter(|movement| movement.lanes & 1 << lane != 0) {
-            let step = f64::from(movement.step);
+            let step = f64::from(self.rows[movement.row as usize].0[lane]);
             add(movement.net as usize, [(step - 1.0, movement.before.0[lane]), (step, movement.after.0[lane])]);
         }
         for edge in &sources.edges {

@@ -7,7 +7,7 @@ use crate::table::SWING;
 /// edge of a cell bounces across it for ever, by less than this.
 pub(crate) const CHATTER: f32 = 0.02 * SWING;
 
-/// How finely the engine works. Each level halves the step and quarters the sleep thresholds.
+/// How finely the engine works. Each level halves the step and quarters the thresholds for waking.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Refinement {
     /// Level 0: the fastest.
@@ -60,17 +60,22 @@ pub(crate) struct Stepping {
     pub rate: f32,
     pub decay: f32,
     pub gain: f32,
+    /// Loads count this many times in Newton's slope, though not in the charge. Round a loop of stages,
+    /// extrapolated loads can ring from step to step; a steeper slope damps that and costs no order.
+    pub damping: f32,
     /// The supply current is resolved to this many steps.
     pub blur: usize,
     /// A stage stays awake while a node moves further than this in a step.
     pub quiet: f32,
 
-    /// After this many steps in which no net has moved, a node must move by [`CHATTER`] instead.
+    /// After this many steps in which no net has switched, [`CHATTER`] replaces the thresholds.
     pub calm_steps: u32,
-    /// It also stays awake while an output is further than this from both rails...
-    pub near_rail: f32,
-    /// ...unless that output moves less than this in a step.
+    /// It also stays awake while its nodes take more than this share of its weakest drive, as a heavy
+    /// load makes them do however slowly they move...
+    pub busy: f32,
+    /// ...or, with an output further than `near_rail` from both rails, more than this share.
     pub stalled: f32,
+    pub near_rail: f32,
     /// A net that moves this far wakes its readers.
     pub wake: f32,
     /// A change of load that would move a net this far wakes its driver.
@@ -78,49 +83,42 @@ pub(crate) struct Stepping {
 }
 
 impl Stepping {
-    pub(crate) fn new(speed: Speed, refinement: Refinement) -> Self {
-        let step = 0.83f32 * speed.overdrive.min(0.6f32) * speed.switching_time * refinement.scale();
-        let threshold = SWING * refinement.scale().powi(2);
+    pub(crate) fn new(speed: Speed, has_feedback: bool, refinement: Refinement) -> Self {
+        // Latches switch together on a clock edge, so their errors add up instead of averaging out.
+        let care = refinement.scale() * if has_feedback { 0.6 } else { 1.0 };
+        let share = 0.83 * speed.overdrive.min(0.6) * care;
+        let step = share * speed.switching_time;
+        // Waking delivers a threshold's worth of charge in one step, so thresholds must shrink faster
+        // than the step for the spikes to fade.
+        let threshold = 2.0 * share * care * SWING;
         // 0 is BDF2, 1 the trapezoidal rule, which is four times as accurate but rings for ever.
-        let blend = 0.7f32;
+        let blend: f32 = if has_feedback { 0.5 } else { 0.7 };
         let (rate, memory) = ((1.5 + 0.5 * blend) / step, (0.5 - 0.5 * blend) / step);
-        let quiet = 0.003f32 * threshold * refinement.scale();
+        let quiet = 0.003 * threshold * care;
         Self {
             step,
             rate,
             decay: memory / rate,
             gain: (memory / rate + blend) * memory / (rate - memory),
             quiet,
-            calm_steps: (8.0f32 * speed.switching_time / step) as u32,
-            blur: 1 << refinement.level(),
-            near_rail: 0.01f32 * threshold,
-            stalled: quiet / 64.0,
-            wake: 0.005f32 * threshold,
-            wake_driver: 0.005f32 * threshold,
+            calm_steps: (12.0 * speed.switching_time / step) as u32,
+            blur: 1 << refinement.level().max(has_feedback.into()),
+            near_rail: 0.01 * threshold,
+            damping: if has_feedback { 1.25 } else { 1.0 },
+            busy: 0.08,
+            stalled: 0.002,
+            wake: 0.004 * threshold,
+            wake_driver: 0.004 * threshold,
         }
     }
 
     /// Long backward-Euler steps, which draw the charge that sleeping stages still owe. They leave
     /// nothing moving and wake nothing.
     pub(crate) fn closing(self, speed: Speed) -> impl Iterator<Item = (Task, Self)> {
-        let n = 2.0f32 as i32;
-        (0..n).map(move |k| {
-            let step = 10.0f32 * speed.switching_time * 2.0f32.powi(k);
-            let never = f32::MAX;
-            let stepping = Self {
-                step,
-                rate: 1.0 / step,
-                decay: 0.0,
-                gain: 0.0,
-                quiet: never,
-                blur: 1,
-                calm_steps: 0,
-                near_rail: never,
-                stalled: never,
-                wake: never,
-                wake_driver: never,
-            };
-            (if k == n - 1 { Task::Close } else { Task::Step }, stepping)
+        [(Task::Step, 10.0), (Task::Close, 20.0)].into_iter().map(move |(task, switching_times)| {
+            let (step, never) = (switching_times * speed.switching_time, f32::MAX);
+            let asleep = Self { quiet: never, busy: never, stalled: never, wake: never, wake_driver: never, ..self };
+            (task, Self { step, rate: 1.0 / step, decay: 0.0, gain: 0.0, damping: 1.0, ..asleep })
         })
     }
 }

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use tailspice_netgen::{Node, Stimulus};
 
+use crate::burst::least_gap;
 use crate::kernel::{Bound, Instructions, LANES, LaneSet, Lanes, Pass, State, Task, include};
 use crate::plan::Plan;
 use crate::recording::Recording;
@@ -33,15 +34,15 @@ pub(crate) fn run(
     state.reset(plan);
     recording.reset(plan);
     let bound = Bound::new(plan, state, instructions.unrolls());
-    let mut transient = Transient { bound, settings, recording, samples, alive, step: 0, last_news: [0; LANES] };
+    let mut transient =
+        Transient { bound, settings, recording, samples, alive, steps: [0; LANES], last_news: [0; LANES] };
     if alive != 0 {
         transient.start(stimuli);
-        transient.step_until_quiet();
-        transient.close();
+        transient.step_to_the_end();
     }
     let Transient { samples, recording, .. } = transient;
     let waveforms = |(lane, sample): (usize, Result<Sources, _>)| {
-        let probes = Recording::probes(lane, plan, scale, stimuli[lane], &sample?, &state.movements.borrow());
+        let probes = recording.probes(lane, plan, scale, stimuli[lane], &sample?, &state.movements.borrow());
         Ok(Waveforms { supplies: recording.supplies(lane, &stepping, scale), probes })
     };
     samples.into_iter().enumerate().map(waveforms).collect()
@@ -55,8 +56,9 @@ struct Transient<'a> {
     /// Each lane's sources, or why it has failed.
     samples: Vec<Result<Sources, SampleError>>,
     alive: LaneSet,
-    step: u32,
-    /// The step in which a net last moved, for each lane.
+    /// Each lane has its own clock.
+    steps: [u32; LANES],
+    /// The step in which a net was last switching, for each lane.
     last_news: [u32; LANES],
 }
 
@@ -64,12 +66,12 @@ impl Transient<'_> {
     /// Returns the lanes in which anything was stepped.
     fn pass(&mut self, task: Task, stepping: &Stepping) -> LaneSet {
         let Bound { plan, state, .. } = self.bound;
-        let is_calm = |lane: usize| self.step - self.last_news[lane] > stepping.calm_steps;
+        let is_calm = |lane: usize| self.steps[lane] - self.last_news[lane] > stepping.calm_steps;
         let calm = (0..LANES).fold(0, |lanes, lane| lanes | LaneSet::from(is_calm(lane)) << lane);
-        let pass = Pass { task, bound: &self.bound, stepping, step: self.step, alive: self.alive, calm };
+        let pass = Pass { task, bound: &self.bound, stepping, row: self.recording.next_row(), alive: self.alive, calm };
         let report = self.settings.instructions.run(pass);
         for lane in (0..LANES).filter(|lane| report.news & 1 << lane != 0) {
-            self.last_news[lane] = self.step;
+            self.last_news[lane] = self.steps[lane];
         }
         self.fail(report.diverged, SampleError::Diverged);
         for (stage, lanes) in state.restless.take() {
@@ -101,35 +103,56 @@ impl Transient<'_> {
         self.pass(Task::Rest, &stepping);
     }
 
-    fn step_until_quiet(&mut self) {
-        let Settings { stepping, scale, .. } = self.settings;
-        let patience = (self.bound.plan.settling_time / stepping.step) as u32;
-        let mut stepped = 0;
-        loop {
-            let next_ramp = || self.samples.iter().flatten().filter_map(|sources| sources.next_step(self.step)).min();
-            let Some(step) = (stepped != 0).then_some(self.step + 1).or_else(next_ramp) else {
-                return;
-            };
-            self.step = step;
-            self.move_sources();
-            stepped = self.pass(Task::Step, &stepping);
-            self.recording.take_step(self.bound.state, step, stepped);
-            for lane in 0..self.samples.len() {
-                if self.samples[lane].as_ref().is_ok_and(|sources| step > sources.last_step.saturating_add(patience)) {
-                    let seconds = f64::from(patience) * scale.step_seconds;
-                    self.fail(stepped & 1 << lane, SampleError::Unsettled { seconds });
-                }
-            }
+    /// Alternates between stepping and closing. Lanes wait for each other, and close together.
+    fn step_to_the_end(&mut self) {
+        let mut running = self.alive;
+        while running != 0 {
+            running = self.step_until_quiet(running);
+            self.close();
         }
     }
 
-    fn move_sources(&mut self) {
+    /// Steps each lane until it is quiet, with time to close before its next ramp. Returns the lanes
+    /// that have such a ramp.
+    fn step_until_quiet(&mut self, mut running: LaneSet) -> LaneSet {
+        let (plan, Settings { stepping, scale, .. }) = (self.bound.plan, self.settings);
+        let patience = (plan.settling_time / stepping.step) as u32;
+        let closing_time: f32 = stepping.closing(plan.library.speed).map(|(_, closing)| closing.step).sum();
+        let pause = (closing_time / stepping.step) as u32 + 1 + least_gap(&stepping);
+        let (mut stepped, mut begun, mut paused) = (0, 0, 0);
+        loop {
+            for lane in 0..self.samples.len() {
+                let (bit, step) = (1 << lane, self.steps[lane]);
+                let (Ok(sources), true) = (&self.samples[lane], running & bit != 0) else { continue };
+                match if stepped & bit != 0 { Some(step + 1) } else { sources.next_step(step) } {
+                    None => running &= !bit,
+                    Some(next) if begun & bit != 0 && next - step > pause => {
+                        (running, paused) = (running & !bit, paused | bit)
+                    }
+                    Some(next) if next > sources.last_step.saturating_add(patience) => {
+                        self.fail(bit, SampleError::Unsettled { seconds: f64::from(patience) * scale.step_seconds });
+                    }
+                    Some(next) => self.steps[lane] = next,
+                }
+            }
+            running &= self.alive;
+            if running == 0 {
+                return paused;
+            }
+            self.move_sources(running);
+            stepped = self.pass(Task::Step, &stepping);
+            begun |= running;
+            self.recording.take_step(self.bound.state, self.steps, stepped);
+        }
+    }
+
+    fn move_sources(&mut self, lanes: LaneSet) {
         let Bound { plan, state, .. } = self.bound;
-        for (lane, sample) in self.samples.iter_mut().enumerate() {
+        for (lane, sample) in self.samples.iter_mut().enumerate().filter(|(lane, _)| lanes & 1 << lane != 0) {
             let Ok(sources) = sample else { continue };
-            sources.advance(self.step, |net, level| {
+            sources.advance(self.steps[lane], |net, level| {
                 set_lane(&state.nets[net].level, lane, level);
-                self.last_news[lane] = self.step;
+                self.last_news[lane] = self.steps[lane];
 
                 for &reader in &plan.nets[net].readers {
                     include(&state.awake[reader as usize], 1 << lane);
@@ -148,6 +171,7 @@ impl Transient<'_> {
             self.pass(task, &stepping);
             self.recording.take_closing_step(state, stepping.step);
         }
+        state.touched.iter().for_each(|touched| touched.set(0));
     }
 
     fn fail(&mut self, lanes: LaneSet, error: SampleError) {

@@ -44,6 +44,7 @@ pub(super) struct Chain<'a, const K: usize> {
     pub output: BoundOutput<'a>,
     pub tap: &'a Cell<Lanes>,
     pub meter: &'a Meter,
+    pub per_drive: f32,
 }
 
 /// A plan and the state of a transient on it.
@@ -112,6 +113,7 @@ fn chain<'a, const K: usize>(plan: &'a Plan, state: &'a State, stage: &Stage) ->
         cubes: std::array::from_fn(|place| (place + 1 < K).then(|| &plan.library.cubes()[series(place)])),
         foot: &plan.library.planes()[series(K - 1)],
         output: output(plan, state, stage.outputs[0].net),
+        per_drive: stage.per_drive,
         tap: &state.taps[stage.first_tap as usize],
         meter: &state.meters[stage.taps[0] as usize],
     }

@@ -103,19 +103,21 @@ impl<V: Vector> Stepper<'_, V> {
             let (speed, distance) = (slope[j].abs(), (level[j] - V::splat(MIDDLE)).abs());
             (fastest, furthest) = if j == 0 { (speed, distance) } else { (fastest.max(speed), furthest.max(distance)) };
         });
-        let moving = self.fast_lanes(fastest).or(self.creeping_lanes(level[0], slope[0])).only(stepped);
-
         let bank_flow = bank_current.after([change[0]]);
-        let mut from_above = zero - bank_flow;
+        let (mut from_above, mut outflow) = (zero - bank_flow, [zero; K]);
         each!(j < K => {
             let flow = if j == last {
                 foot.current.after([change[j]])
             } else {
                 series[j].current.after([change[j], change[j + 1]])
             };
+            (outflow[j], from_above) = ((flow - from_above).only(stepped), flow);
+        });
+        let busy = self.busy_lanes(outflow[0].abs(), chain.per_drive, self.off_rail(level[0]));
+        let moving = self.fast_lanes(fastest).or(busy).only(stepped);
+        each!(j < K => {
             slope[j] = slope[j].only(moving);
-            self.commit_node(rungs[j].node, level[j], slope[j], (flow - from_above).only(stepped), moving);
-            from_above = flow;
+            self.commit_node(rungs[j].node, level[j], slope[j], outflow[j], moving);
         });
 
         let mut free_charge = if NOR { foot.charges[0].after([change[last]]) } else { bank_charge.after([change[0]]) };
@@ -142,6 +144,6 @@ impl<V: Vector> Stepper<'_, V> {
         let supply_current = zero - if NOR { from_above } else { bank_flow };
         self.commit_tap(chain.tap, chain.meter, supply_current, free_charge, stepped);
         self.commit_output(rungs[0].node, output, stepped);
-        Outcome { moving: moving.lane_set(), furthest, supply_current }
+        Outcome { moving: moving.lane_set(), furthest, through_current: supply_current.abs() - outflow[0].abs() }
     }
 }

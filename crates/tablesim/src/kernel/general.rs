@@ -254,14 +254,18 @@ impl<V: Vector> Stepper<'_, V> {
             furthest = furthest.max((unknown.at.level + unknown.change - V::splat(MIDDLE)).abs());
         }
 
-        let mut moving = self.fast_lanes(fastest);
+        work.gather(stage);
+        // A stage that feeds nothing has no output to tell when its load is charged.
+        let (mut charging, mut off_rail) = (zero, V::mask(if stage.outputs.is_empty() { LaneSet::MAX } else { 0 }));
+        for unknown in &work.unknowns {
+            charging = charging + unknown.outflow.abs();
+        }
         for output in &stage.outputs {
             let unknown = &work.unknowns[output.node as usize];
-            moving = moving.or(self.creeping_lanes(unknown.at.level + unknown.change, unknown.slope));
+            off_rail = off_rail.or(self.off_rail(unknown.at.level + unknown.change));
         }
-        let moving = moving.only(stepped);
+        let moving = self.fast_lanes(fastest).or(self.busy_lanes(charging, stage.per_drive, off_rail)).only(stepped);
 
-        work.gather(stage);
         for (node, unknown) in nodes.iter().zip(&work.unknowns) {
             let level = unknown.at.level + unknown.change;
             self.commit_node(node, level, unknown.slope.only(moving), unknown.outflow.only(stepped), moving);
@@ -280,6 +284,6 @@ impl<V: Vector> Stepper<'_, V> {
             self.commit_tap(held, &self.state.meters[meter as usize], tap.current, tap.free_charge, stepped);
             supply_current = supply_current + tap.current;
         }
-        Outcome { moving: moving.lane_set(), furthest, supply_current }
+        Outcome { moving: moving.lane_set(), furthest, through_current: supply_current.abs() - charging }
     }
 }

@@ -87,11 +87,11 @@ pub(crate) struct Pass<'a> {
     pub task: Task,
     pub bound: &'a Bound<'a>,
     pub stepping: &'a Stepping,
-    /// The number of the step.
-    pub step: u32,
+    /// Its place in the recording.
+    pub row: u32,
     /// The lanes still being simulated.
     pub alive: LaneSet,
-    /// The lanes in which no net has moved for a while.
+    /// The lanes in which no net has switched for a while.
     pub calm: LaneSet,
 }
 
@@ -100,7 +100,7 @@ pub(crate) struct Pass<'a> {
 pub(crate) struct Report {
     /// The lanes in which any stage was stepped.
     pub stepped: LaneSet,
-    /// The lanes in which a net has moved.
+    /// The lanes in which a net is switching.
     pub news: LaneSet,
     /// The lanes in which a voltage has left the tables.
     pub diverged: LaneSet,
@@ -129,7 +129,6 @@ impl<V: Vector> Routine<V> for Pass<'_> {
                 let lanes = awake.take() & self.alive;
                 stepped |= lanes;
                 include(&bound.state.touched[index], lanes);
-
                 let (shape, place) = bound.places[index];
                 let (stepper, chains, place) = (&stepper, &bound.chains, place as usize);
                 let outcome = match if V::UNROLLED { shape } else { Shape::General } {
@@ -148,7 +147,7 @@ impl<V: Vector> Routine<V> for Pass<'_> {
                 include(awake, outcome.moving);
                 furthest = furthest.max(outcome.furthest);
                 if self.task == Task::Close {
-                    stepper.require_rest(index, lanes, outcome.supply_current);
+                    stepper.require_rest(index, lanes, outcome.through_current);
                 }
             }
         }

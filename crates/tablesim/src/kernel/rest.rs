@@ -41,7 +41,7 @@ impl<V: Vector> Stepper<'_, V> {
                 held.set(tap.free_charge.lanes());
                 supply_current = supply_current + tap.current;
             }
-            self.require_rest(index, LaneSet::MAX, supply_current);
+            self.require_rest(index, LaneSet::MAX, supply_current.abs());
         }
         // Each driver has yet to count the loads that were added after its turn.
         for stage in &self.plan.stages {
@@ -57,13 +57,13 @@ impl<V: Vector> Stepper<'_, V> {
 
     /// Notes the lanes in which a stage that should be at rest draws current or is at no logic level.
     #[inline(always)]
-    pub(super) fn require_rest(&self, index: usize, lanes: LaneSet, supply_current: V) {
+    pub(super) fn require_rest(&self, index: usize, lanes: LaneSet, steady_current: V) {
         let stage = &self.plan.stages[index];
         // A wire with no transistors on it may rest anywhere.
         if stage.static_limit == 0.0 {
             return;
         }
-        let mut restless = supply_current.abs().exceeds(V::splat(stage.static_limit)).lane_set();
+        let mut restless = steady_current.exceeds(V::splat(stage.static_limit)).lane_set();
         for output in &stage.outputs {
             let level = get::<V>(&self.nets[output.net as usize].level);
             restless |= V::splat(UNDECIDED).exceeds((level - V::splat(MIDDLE)).abs()).lane_set();

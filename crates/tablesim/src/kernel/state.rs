@@ -67,7 +67,8 @@ pub(crate) struct Movement {
     pub before: Lanes,
     pub after: Lanes,
     pub net: u32,
-    pub step: u32,
+    /// The pass's place in the recording.
+    pub row: u32,
     pub lanes: LaneSet,
 }
 
@@ -82,7 +83,7 @@ pub(crate) struct State {
     pub meters: Vec<Meter>,
     /// The lanes in which each stage is awake. The spare places at the end belong to no stage.
     pub awake: Vec<Cell<LaneSet>>,
-    /// The lanes in which each stage has ever been stepped.
+    /// The lanes in which each stage has been stepped since the last closing steps.
     pub touched: Vec<Cell<LaneSet>>,
     pub movements: RefCell<Vec<Movement>>,
     /// Stages that were not at a logic level when they should have been at rest.

@@ -29,16 +29,18 @@ pub(super) struct Stepper<'a, V> {
     pub nets: &'a [NetState],
     pub pins: &'a [PinState],
     pub awake: &'a [Cell<LaneSet>],
-    /// The lanes in which a net has moved enough to wake its readers.
+    /// The lanes in which a net has moved between the rails, and so is switching.
     pub news: Cell<LaneSet>,
-    now: u32,
+    row: u32,
     pub rate: V,
     step: V,
     decay: V,
     gain: V,
+    damping: V,
     quiet: V,
 
     near_rail: V,
+    busy: V,
     stalled: V,
     wake: V,
     wake_driver: V,
@@ -50,7 +52,8 @@ pub(super) struct Outcome<V> {
     pub moving: LaneSet,
     /// The largest distance of a node from [`MIDDLE`].
     pub furthest: V,
-    pub supply_current: V,
+    /// How much more current it draws from its supplies than its nodes take.
+    pub through_current: V,
 }
 
 /// A stage's gates on one net, after a step.
@@ -87,11 +90,12 @@ impl<'a, V: Vector> Stepper<'a, V> {
     #[inline(always)]
     pub(super) fn new(pass: &Pass<'a>) -> Self {
         let (Bound { plan, state, .. }, stepping) = (pass.bound, pass.stepping);
+        let chatter = V::splat(CHATTER).only(V::mask(pass.calm));
         Self {
             plan,
             planes: plan.library.planes(),
             cubes: plan.library.cubes(),
-            now: pass.step,
+            row: pass.row,
 
             state,
             nodes: &state.nodes,
@@ -101,13 +105,15 @@ impl<'a, V: Vector> Stepper<'a, V> {
             rate: V::splat(stepping.rate),
             step: V::splat(stepping.step),
             decay: V::splat(stepping.decay),
+            damping: V::splat(stepping.damping),
             gain: V::splat(stepping.gain),
-            quiet: V::splat(stepping.quiet).max(V::splat(CHATTER).only(V::mask(pass.calm))),
+            quiet: V::splat(stepping.quiet).max(chatter),
             news: Cell::new(0),
             near_rail: V::splat(stepping.near_rail),
+            busy: V::splat(stepping.busy),
             stalled: V::splat(stepping.stalled),
-            wake: V::splat(stepping.wake),
-            wake_driver: V::splat(stepping.wake_driver),
+            wake: V::splat(stepping.wake).max(chatter),
+            wake_driver: V::splat(stepping.wake_driver).max(chatter),
         }
     }
 
@@ -118,11 +124,11 @@ impl<'a, V: Vector> Stepper<'a, V> {
         (Position::of(level), get::<V>(&node.lag).minus(self.rate, get(&node.charge)))
     }
 
-    /// The charge and capacitance of everything on a net but its driver.
+    /// The charge of everything on a net but its driver, and the slope to take for it.
     #[inline(always)]
     pub(super) fn load_on(&self, net: &NetState, level: V) -> (V, V) {
         let capacitance = get(&net.load_capacitance);
-        (get::<V>(&net.load_offset).plus(capacitance, level), capacitance)
+        (get::<V>(&net.load_offset).plus(capacitance, level), self.damping * capacitance)
     }
 
     /// The mask of lanes in which the largest movement of a stage's nodes keeps it awake.
@@ -131,11 +137,17 @@ impl<'a, V: Vector> Stepper<'a, V> {
         largest_movement.exceeds(self.quiet)
     }
 
-    /// The mask of lanes in which an output is creeping towards a rail, as a heavy load makes it.
+    /// The mask of lanes in which an output is not yet on a rail.
     #[inline(always)]
-    pub(super) fn creeping_lanes(&self, level: V, movement: V) -> V {
-        let from_rail = ((level - V::splat(MIDDLE)).abs() - V::splat(SWING / 2.0)).abs();
-        from_rail.exceeds(self.near_rail).only(movement.abs().exceeds(self.stalled))
+    pub(super) fn off_rail(&self, level: V) -> V {
+        ((level - V::splat(MIDDLE)).abs() - V::splat(SWING / 2.0)).abs().exceeds(self.near_rail)
+    }
+
+    /// The mask of lanes in which the current into a stage's nodes keeps it awake.
+    #[inline(always)]
+    pub(super) fn busy_lanes(&self, charging: V, per_drive: f32, off_rail: V) -> V {
+        let share = charging * V::splat(per_drive);
+        share.exceeds(self.busy).or(share.exceeds(self.stalled).only(off_rail))
     }
 
     /// Stores a node's step. `outflow` leaves it through channels and resistors, and is zero in the
@@ -158,7 +170,8 @@ impl<'a, V: Vector> Stepper<'a, V> {
         net.next_level.set((level + get(&node.slope)).lanes());
         let before = net.level.replace(level.lanes());
         let lanes = news.lane_set();
-        include(&self.news, lanes);
+        let between_rails = V::splat(SWING / 2.0 - CHATTER).exceeds((level - V::splat(MIDDLE)).abs());
+        include(&self.news, lanes & between_rails.lane_set());
         for reader in output.readers {
             include(reader, lanes);
         }
@@ -166,7 +179,7 @@ impl<'a, V: Vector> Stepper<'a, V> {
             include(&self.awake[reader as usize], lanes);
         }
         if output.probed != NONE && lanes != 0 {
-            let movement = Movement { before, after: level.lanes(), net: output.probed, step: self.now, lanes };
+            let movement = Movement { before, after: level.lanes(), net: output.probed, row: self.row, lanes };
             self.state.movements.borrow_mut().push(movement);
         }
     }

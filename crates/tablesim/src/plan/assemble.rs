@@ -88,6 +88,9 @@ pub(crate) fn build(network: &Network, tables: &[Option<DeviceTable>], supply_vo
     Ok(Plan {
         library: context.librarian.library,
         waves: waves(&stages),
+        has_feedback: stages
+            .iter()
+            .any(|stage| !stage.couplings.is_empty() || stage.inputs.iter().any(|input| input.extrapolated)),
         stages,
         nets: context.nets,
         unknowns: context.unknowns,

@@ -40,6 +40,8 @@ pub(crate) struct Plan {
     pub sources: usize,
     pub pins: usize,
     pub taps: usize,
+    /// Whether any stage reads itself or a later one, or is coupled to another.
+    pub has_feedback: bool,
     /// Time for the slowest path to settle, generously.
     pub settling_time: f32,
 }
@@ -91,6 +93,8 @@ pub(crate) struct Stage {
     pub elimination: Box<[Update]>,
     /// More supply current than this at rest is not leakage.
     pub static_limit: f32,
+    /// One over the least current that moves its nodes: through its weakest transistor and all its wire.
+    pub per_drive: f32,
 }
 
 impl Stage {

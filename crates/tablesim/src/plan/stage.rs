@@ -36,6 +36,7 @@ pub(super) struct StageBuilder<'a, 'b> {
     /// Capacitance, by node and input.
     couplings: BTreeMap<(u32, u32), f32>,
     strongest: f32,
+    per_weakest: f32,
 }
 
 impl<'a, 'b> StageBuilder<'a, 'b> {
@@ -55,6 +56,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
             links: BTreeMap::new(),
             couplings: BTreeMap::new(),
             strongest: 0.0,
+            per_weakest: 0.0,
         };
         for &(transistor, count) in &part.transistors {
             builder.add_transistor(transistor, count);
@@ -102,6 +104,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
         let (input, tap) = (self.input(gate), self.tap(bulk));
         let drive = self.context.librarian.drives[device as usize].on_current * count as f32;
         self.strongest = self.strongest.max(drive);
+        self.per_weakest = self.per_weakest.max(1.0 / drive);
         let usage = Usage { device, count, reversed: drain == bulk };
         if drain == bulk || source == bulk {
             let drain = self.own(drain).or(self.own(source)).expect("a channel in a stage has an end there");
@@ -141,6 +144,9 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
     fn finish(mut self) -> Result<Stage, Unsupported> {
         let branches: Vec<[u32; 2]> = self.cubes.iter().map(|cube| cube.2).chain(self.links.keys().copied()).collect();
         let mut equations = Elimination::new(self.nodes.len(), &branches)?;
+        let conductances = self.links.values().chain(self.shunts.values()).map(|link| link[0]);
+        let per_wire: f32 =
+            conductances.filter(|&conductance| conductance > 0.0).map(|conductance| 1.0 / (conductance * SWING)).sum();
         let ranks = equations.rank.clone();
         let rank = |node: u32| ranks[node as usize];
         let shunts = (std::mem::take(&mut self.shunts).into_iter())
@@ -183,6 +189,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
                 .collect(),
             slots: equations.slots(),
             elimination: equations.updates.into(),
+            per_drive: self.per_weakest + per_wire,
             static_limit: STATIC_SHARE * self.strongest,
             ..Stage::default()
         };
