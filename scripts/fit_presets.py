@@ -70,7 +70,16 @@ def card(process: Process, model: str, fitted: dict[str, float]) -> str:
     reach = math.sqrt(process.oxide / 1.3e-9) * 45e-9 / process.length
     values |= {"toxp": fitted["toxe"], "toxm": fitted["toxe"], "dsub": 0.8 * reach, "dvt1": 0.9 * reach}
     values |= {"ndep": 3e18, "xj": 2e-8, "k2": 0, "k3": 0, "dvt2": 0, "etab": 0, "ub": 1e-18, "uc": 0, "cdsc": 0}
-    values |= {"pdiblc1": 0, "pdiblc2": 0.002, "pscbe2": 1e-12, "prwg": 0, "lpe0": 0, "cjswgs": 1e-10, "ua1": 0, "uc1": 0}
+    values |= {
+        "pdiblc1": 0,
+        "pdiblc2": 0.002,
+        "pscbe2": 1e-12,
+        "prwg": 0,
+        "lpe0": 0,
+        "cjswgs": 1e-10,
+        "ua1": 0,
+        "uc1": 0,
+    }
     words = [f"{name}={value:.4g}" for name, value in values.items()]
     rows = [" ".join(words[start : start + 6]) for start in range(0, len(words), 6)]
     return f".model {model} {model} level=54 version=4.8\n" + "".join(f"+ {row}\n" for row in rows)
@@ -78,10 +87,14 @@ def card(process: Process, model: str, fitted: dict[str, float]) -> str:
 
 def ngspice(circuit: str, commands: list[str]) -> list[float]:
     """The values that `commands` print as `x`."""
-    deck = "\n".join(["fit", circuit, ".control", "set num_threads=1", "set numdgt=12", *commands, "quit", ".endc", ".end"])
+    deck = "\n".join(
+        ["fit", circuit, ".control", "set num_threads=1", "set numdgt=12", *commands, "quit", ".endc", ".end"]
+    )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "fit.cir").write_text(deck)
-        result = subprocess.run(["ngspice", "-n", "-b", "fit.cir"], cwd=folder, capture_output=True, text=True, check=True)
+        result = subprocess.run(
+            ["ngspice", "-n", "-b", "fit.cir"], cwd=folder, capture_output=True, text=True, check=True
+        )
     return [float(value) for value in re.findall(r"^x\s*=\s*(\S+)", result.stdout, re.MULTILINE)]
 
 
@@ -102,7 +115,9 @@ def characteristics(process: Process, model: str, cards: str) -> list[float]:
         lines.append(transistor(str(n), f"d{n} g{n} 0 b{n}", model, *sizes))
     currents = [f"let x = abs(i(vd{n}))\nprint x" for n in range(len(CURRENTS))]
     charges = [f"let x = abs(imag(i(v{pin}{n}))) / 2e6 / pi\nprint x" for n, (_, pin) in enumerate(probes) if pin]
-    return ngspice("\n".join(lines), ["op", *currents, "ac lin 1 1e6 1e6", *charges, f"option temp={HOT}", "op", *currents[:4]])
+    return ngspice(
+        "\n".join(lines), ["op", *currents, "ac lin 1 1e6 1e6", *charges, f"option temp={HOT}", "op", *currents[:4]]
+    )
 
 
 def weights() -> list[float]:
@@ -121,7 +136,13 @@ def fan_out_of_four(process: Process, cards: str) -> float:
                 sizes = size * process.length, process.length, process.length * 20 / 9
                 lines.append(transistor(model + out, f"{out} s{stage} {rail} {rail}", model, *sizes))
     half = process.vdd / 2
-    return ngspice("\n".join(lines), ["tran 0.5p 300p", f"meas tran x trig v(s2) val={half} cross=1 targ v(s4) val={half} cross=1"])[0] / 2
+    return (
+        ngspice(
+            "\n".join(lines),
+            ["tran 0.5p 300p", f"meas tran x trig v(s2) val={half} cross=1 targ v(s4) val={half} cross=1"],
+        )[0]
+        / 2
+    )
 
 
 def fit(process: Process, model: str, reference: str) -> str:
@@ -135,7 +156,9 @@ def fit(process: Process, model: str, reference: str) -> str:
 
     def misfit(logs: list[float]) -> list[float]:
         found = characteristics(process, model, candidate(logs))
-        errors = [weight * math.log(ours / theirs) for weight, ours, theirs in zip(weights(), found, wanted, strict=True)]
+        errors = [
+            weight * math.log(ours / theirs) for weight, ours, theirs in zip(weights(), found, wanted, strict=True)
+        ]
         return errors + [0.05 * log for log in logs]
 
     def slopes(logs: list[float]) -> list[list[float]]:

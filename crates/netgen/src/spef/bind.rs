@@ -128,7 +128,7 @@ fn terminals(design: &Design) -> Vec<Vec<Terminal>> {
     let mut terminals: Vec<Vec<Terminal>> = design.nets.iter().map(|_| Vec::new()).collect();
     for (instance, index) in design.instances.iter().zip(0..) {
         let cell = &design.cells[instance.cell as usize].schematic;
-        let inputs = instance.inputs.iter().zip(&cell.inputs).zip((0..).map(Some));
+        let inputs = instance.inputs.iter().zip(&cell.inputs).zip((0..).map(Some)).filter(|_| !instance.is_driver);
         for ((&net, pin), input) in
             inputs.chain(instance.outputs.iter().zip(&cell.outputs).map(|output| (output, None)))
         {

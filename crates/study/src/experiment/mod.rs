@@ -11,6 +11,8 @@ mod recording;
 mod states;
 mod stimulus;
 mod technology;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -1,0 +1,10 @@
+//! The program as its users run it, on the real ngspice.
+
+mod bad_input;
+mod engines;
+mod faults;
+mod fit;
+mod flows;
+mod project;
+mod results;
+mod stored_runs;
