@@ -144,11 +144,13 @@ impl Simulator {
     /// How many pairs one core should take at a time.
     pub fn batch_size(&self, engine: Engine) -> usize {
         // Enough to outweigh the hand-over, few enough to finish well within a second.
-        const TRANSISTORS_FOR_EACH_BATCH: usize = 250_000;
+        const ELEMENTS_FOR_EACH_BATCH: usize = 250_000;
+        // The table engine runs this many samples side by side, for little more than the cost of two.
+        const LANES: usize = 8;
+        let network = self.setup().circuit.network();
+        let elements = network.transistors.len() + 4 * network.resistors.len();
         match engine {
-            Engine::Table(_) => {
-                (TRANSISTORS_FOR_EACH_BATCH / self.setup().circuit.network().transistors.len()).clamp(1, 256)
-            }
+            Engine::Table(_) => LANES * (ELEMENTS_FOR_EACH_BATCH / elements / LANES).clamp(1, 32),
             _ => 1,
         }
     }

@@ -14,6 +14,7 @@ use crate::{Error, Experiment, Observer, rough_duration};
 
 /// ngspice's pace is measured if a sample is guessed to take fewer seconds than this.
 const WORTH_TIMING: f64 = 2.0;
+const TIMED_SAMPLES: usize = 16;
 const LONG_CROSS_CHECK: f64 = 1800.0;
 
 /// What `tailspice check` says.
@@ -94,7 +95,7 @@ impl Experiment {
             );
         } else {
             let points: Vec<Point> =
-                (0..simulator.batch_size(engine)).map(|index| subject.random_point(index)).collect();
+                (0..simulator.batch_size(engine).min(TIMED_SAMPLES)).map(|index| subject.random_point(index)).collect();
             let began = Instant::now();
             subject.evaluate(engine, &points).await;
             each = began.elapsed().as_secs_f64() / points.len() as f64;
