@@ -94,12 +94,13 @@ fn pairs(simulator: &Simulator, count: usize) -> Vec<VectorPair> {
 }
 
 async fn assert_agrees(simulator: &Simulator, count: usize) {
-    let pairs = pairs(simulator, count);
-    let expected = simulator.simulate(Engine::Reference, &pairs).await;
-    for level in 0..=Engine::FINEST_TABLE {
-        for (found, expected) in simulator.simulate(Engine::Table(level), &pairs).await.into_iter().zip(&expected) {
-            let (found, expected) = (found.unwrap().values, &expected.as_ref().unwrap().values);
-            assert!(expected[0] > 1e-5, "the circuit should switch");
+    for pair in pairs(simulator, count) {
+        let expected = simulator.inspect(Engine::Reference, &pair).await.unwrap();
+        assert!(expected.values[0] > 1e-5, "the circuit should switch");
+        // A glitch that only just crosses half the supply may or may not set the arrival, which is last.
+        let expected = &expected.values[..if expected.marginal.is_some() { 2 } else { 3 }];
+        for level in 0..=Engine::FINEST_TABLE {
+            let found = simulator.inspect(Engine::Table(level), &pair).await.unwrap().values;
             let close =
                 found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() <= 0.02 * expected.abs());
             assert!(close, "level {level}: {found:?}, and in ngspice {expected:?}");
