@@ -52,14 +52,15 @@ impl Layout {
         let width = late.iter().map(|(_, cells)| cells.len()).max()?;
         let holds_numbers = |place: usize| late.iter().any(|(_, cells)| cells.get(place).is_some_and(is_number));
         let numeric: Vec<bool> = (0..width).map(holds_numbers).collect();
+        // A bad cell in the first row of numbers must not make that row a header.
         let is_data = |cells: &[String]| {
-            let kinds = cells
-                .iter()
-                .zip(&numeric)
-                .filter(|(_, numeric)| **numeric)
-                .map(|(cell, _)| read_cell(cell, decimal_comma));
-            let kinds: Vec<Cell> = kinds.collect();
-            kinds.iter().any(|kind| *kind != Cell::Missing || width == 1) && !kinds.contains(&Cell::Text)
+            let counted = || cells.iter().zip(&numeric).filter(|(_, numeric)| **numeric).map(|(cell, _)| cell);
+            let is_botched =
+                |cell: &String| cell.parse::<f64>().is_ok() || (cell.starts_with('#') && cell.ends_with(['!', '?']));
+            let texts =
+                counted().filter(|cell| read_cell(cell, decimal_comma) == Cell::Text && !is_botched(cell)).count();
+            let numbers = counted().filter(|cell| is_number(cell) || is_botched(cell)).count();
+            numbers >= texts && (numbers > 0 || width == 1)
         };
         let first = rows.iter().position(|(_, cells)| is_data(cells))?;
         // The header is the last row above the numbers, unless that gives only units.

@@ -80,6 +80,7 @@ impl<R: Read> Rows<R> {
             let is_comment = text.starts_with(b"# ")
                 || text.starts_with(b"*")
                 || text.starts_with(b"$")
+                || text.starts_with(b"```")
                 || (self.spaced && self.fields().next() == Some(b"#"));
             if !is_comment && !text.iter().all(|byte| b"-= ".contains(byte)) {
                 // The reader is past the row's line feed, and counts the blank lines before it.

@@ -80,6 +80,8 @@ fn failed_rows_are_counted_and_doubtful_tables_refused() {
         ("a,b\n1,2\n3,4\n", "choose one with --column"),
         ("x\n1.5\n\n2.5\noops\n3.5\n", "a.csv:5: `oops`"),
         ("x\n1.5\nnan\n2\n", "a.csv:3: `nan`"),
+        ("x\nnan\n1.5\n2\n", "a.csv:2: `nan`"),
+        ("run,x\n1,about 2\n2,1.5\n3,2\n", "a.csv:2: `about 2`"),
         ("x\n1 mA\n2 mV\n", "a.csv:3: `2 mV`"),
         ("1,5\n2,25\n3,5\n", "decimal commas"),
         ("x\n1,234\n12,500\n", "decimals or thousands"),
