@@ -58,10 +58,10 @@ def circuits() -> None:
 
 
 def large() -> None:
-    """Accuracy on a few pairs of c6288 and c7552 (15 minutes)."""
+    """Accuracy on a pair each of c6288 and c7552 (10 minutes)."""
     heading("Largest error of the table engine on large circuits, PTM 45 nm HP")
     for name in "c7552", "c6288":
-        compare(iscas85(name), 2)
+        compare(iscas85(name), 1)
 
 
 def technologies() -> None:

@@ -25,9 +25,9 @@ SKY130 = {
 TAU, STA = DATA / "verilog/tau2015", DATA / "verilog/opensta"
 DESIGNS = [
     (Case("s27", DATA / "iscas89/s27.bench"), 20),
-    (Case("s1196", DATA / "iscas89/s1196.bench"), 3),
-    (Case("TAU c432 with SPEF", TAU / "c432.v", NANGATE, (f"circuit.spef={TAU / 'c432.spef'}",)), 6),
-    (Case("gcd_nangate45", DATA / "verilog/openroad/gcd_nangate45.v", NANGATE), 3),
+    (Case("s1196", DATA / "iscas89/s1196.bench"), 2),
+    (Case("TAU c432 with SPEF", TAU / "c432.v", NANGATE, (f"circuit.spef={TAU / 'c432.spef'}",)), 4),
+    (Case("gcd_nangate45", DATA / "verilog/openroad/gcd_nangate45.v", NANGATE), 2),
     (
         Case(
             "gcd_sky130hd with SPEF",
@@ -35,7 +35,7 @@ DESIGNS = [
             SKY130,
             (f"circuit.spef={STA / 'gcd_sky130hd.spef'}", "stimulus.period=5ns"),
         ),
-        2,
+        1,
     ),
 ]
 
@@ -56,7 +56,7 @@ def flow_speed() -> None:
         with tempfile.TemporaryDirectory() as empty:
             os.environ["TAILSPICE_CACHE"] = empty
             cold, warm = measure(command), measure(command)
-            fast = case.seconds_each("table", 100 * pairs)
+            fast = case.seconds_each("table", 64 * pairs)
         os.environ.clear()
         os.environ.update(usual)
         slow = case.seconds_each("ngspice", (pairs + 1) // 2)

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::cell::{Schematic, intern};
 use crate::netlist::Net;
 use crate::spef::Wire;
-use crate::{Capacitor, Design, Network, Node, Parasitics, Resistor, Technology, Transistor};
+use crate::{Capacitor, Design, Diode, Network, Node, Parasitics, Resistor, Technology, Transistor};
 
 /// What lies between and beyond the cells.
 #[derive(Clone, Debug, Default)]
@@ -156,6 +156,7 @@ impl Circuit {
                 cell.transistors.iter().map(|t| Transistor { device: devices[t.device as usize], ..t.moved(at) }),
             );
             network.resistors.extend(cell.resistors.iter().map(|r| Resistor { ends: r.ends.map(at), ..*r }));
+            network.diodes.extend(cell.diodes.iter().map(|d| Diode { ends: d.ends.map(at), ..d.clone() }));
             network.capacitors.extend(cell.capacitors.iter().map(|c| Capacitor { ends: c.ends.map(at), ..*c }));
         }
     }

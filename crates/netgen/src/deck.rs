@@ -47,6 +47,11 @@ impl Network {
             let options = if device.wrapped { "" } else { transistor_options };
             let _ = writeln!(deck, "{} {options}", device.element(index, [t.drain, t.gate, t.source, t.bulk]));
         }
+        deck += &technology.models.diode_cards(&self.diodes);
+        for (index, d) in self.diodes.iter().enumerate() {
+            let sizes: String = d.parameters.iter().map(|(name, value)| format!(" {name}={value:e}")).collect();
+            let _ = writeln!(deck, "d{index} {} {} {}{sizes}", d.ends[0], d.ends[1], d.model);
+        }
         for (index, r) in self.resistors.iter().enumerate() {
             let _ = writeln!(deck, "r{index} {} {} {:e}", r.ends[0], r.ends[1], tidy(r.ohms));
         }

@@ -23,7 +23,7 @@ pub use cycle::{Cycle, Rest, Timing, VectorPair};
 pub use design::{Design, Logic};
 pub use error::{InputError, excerpt, suggest};
 pub use netlist::Netlist;
-pub use network::{Capacitor, Device, Network, Node, Polarity, Ramp, Resistor, Stimulus, Transistor};
+pub use network::{Capacitor, Device, Diode, Network, Node, Polarity, Ramp, Resistor, Stimulus, Transistor};
 pub use read::{FlipFlopModule, ReadOptions};
 pub use spef::{Parasitics, SpefOptions, Triple};
 pub use spice::{ModelFile, Models, spice_number};

@@ -93,6 +93,18 @@ pub struct Capacitor {
     pub farads: f64,
 }
 
+/// A diode inside a cell. Only ngspice simulates these.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Diode {
+    /// Its anode and cathode.
+    pub ends: [Node; 2],
+    /// The `.model` name.
+    pub model: String,
+    /// Instance parameters in lower case.
+    pub parameters: Vec<(String, f64)>,
+}
+
 /// Transistors, resistors and capacitors between numbered nodes.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -109,6 +121,8 @@ pub struct Network {
     pub resistors: Vec<Resistor>,
     /// Wire, coupling and load capacitances.
     pub capacitors: Vec<Capacitor>,
+    /// The cells' diodes.
+    pub diodes: Vec<Diode>,
     /// Nodes held by ideal voltage sources, which a [`Stimulus`] moves.
     pub sources: Vec<Node>,
     /// Nodes whose waveforms the measurements need.

@@ -54,9 +54,16 @@ impl Reading<'_> {
     /// The least and greatest value that a glitch turning close to half the supply could give, if it
     /// were a little higher or lower.
     pub(crate) fn marginal_range(&self, measure: &Measure) -> (f64, f64) {
-        let shifts =
-            [-1.0, -0.5, 0.0, 0.5, 1.0].map(|shift| self.value_at(measure, self.vdd * (0.5 + shift * MARGINAL)));
-        shifts.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))
+        const HAIR: f64 = 1e-4;
+        let traces = self.endpoints.iter().map(|endpoint| &self.waveforms.probes[endpoint.probe].points);
+        let turns = traces
+            .flat_map(|points| points.windows(3))
+            .filter(|three| (three[1].1 - three[0].1) * (three[2].1 - three[1].1) < 0.0);
+        // A crossing moves furthest just before the level passes a turning point, and then jumps.
+        let beside_turns = turns.flat_map(|three| [-HAIR, HAIR].map(|hair| f64::from(three[1].1) / self.vdd + hair));
+        let levels = beside_turns.filter(|level| (level - 0.5).abs() <= MARGINAL).chain([0.5]);
+        let values = levels.map(|level| self.value_at(measure, self.vdd * level));
+        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
     }
 
     /// Whether some endpoint turns round close to half the supply.

@@ -131,6 +131,9 @@ impl Simulator {
     /// says why it cannot simulate this circuit.
     pub async fn load_tables(&mut self, progress: &dyn Fn(usize, usize)) -> Result<(), String> {
         let setup = &self.shared.setup;
+        if let Some(diode) = setup.circuit.network().diodes.first() {
+            return Err(format!("it has no table for the diode `{}`", diode.model));
+        }
         self.table =
             Some(Arc::new(TableEngine::new(&self.pool, &setup.technology, setup.circuit.network(), progress).await?));
         Ok(())

@@ -6,7 +6,7 @@ mod switches;
 
 pub(crate) use builtin::Builtin;
 
-use crate::{Capacitor, Device, InputError, Network, Node, Resistor, Transistor};
+use crate::{Capacitor, Device, Diode, InputError, Network, Node, Resistor, Transistor};
 
 /// The transistors of one kind of gate.
 ///
@@ -23,6 +23,7 @@ pub(crate) struct Schematic {
     pub transistors: Vec<Transistor>,
     pub resistors: Vec<Resistor>,
     pub capacitors: Vec<Capacitor>,
+    pub diodes: Vec<Diode>,
 }
 
 impl Schematic {
@@ -49,6 +50,7 @@ impl Schematic {
         self.transistors.iter_mut().for_each(|transistor| *transistor = transistor.moved(&at));
         self.resistors.iter_mut().for_each(|resistor| resistor.ends = resistor.ends.map(&at));
         self.capacitors.iter_mut().for_each(|capacitor| capacitor.ends = capacitor.ends.map(&at));
+        self.diodes.iter_mut().for_each(|diode| diode.ends = diode.ends.map(&at));
         self.capacitors.retain(|capacitor| capacitor.ends[0] != capacitor.ends[1]);
     }
 
@@ -129,6 +131,7 @@ impl Cell {
             transistors: schematic.transistors.clone(),
             resistors: schematic.resistors.clone(),
             capacitors: schematic.capacitors.clone(),
+            diodes: schematic.diodes.clone(),
             sources: (0..schematic.inputs.len()).map(|pin| schematic.input(pin)).collect(),
             probes: (0..schematic.outputs.len()).map(|pin| schematic.output(pin)).collect(),
         }

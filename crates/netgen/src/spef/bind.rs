@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::Wire;
 use super::read::{NodeName, SpefNet};
+use super::{Tap, Wire};
 use crate::Design;
 use crate::netlist::Net;
 
@@ -38,7 +38,7 @@ pub(super) fn bind(nets: &[SpefNet], design: &Design, lumped: bool) -> Bound {
 
     let mut wires: Vec<Option<Wire>> = vec![None; design.nets.len()];
     let mut pins = HashMap::new();
-    let mut nodes: HashMap<&NodeName, (Net, u32)> = HashMap::new();
+    let mut nodes: HashMap<&NodeName, Tap> = HashMap::new();
     let outputs: HashSet<&str> = design.outputs().collect();
     for (spef, net) in described.iter().zip(0..).filter_map(|(spef, net)| Some(((*spef)?, net))) {
         let (own, listed) = (&terminals[net as usize], HashSet::<&NodeName>::from_iter(&spef.connections));
@@ -68,7 +68,7 @@ pub(super) fn bind(nets: &[SpefNet], design: &Design, lumped: bool) -> Bound {
     let mut listed_by: HashMap<[&NodeName; 2], Net> = HashMap::new();
     for (net, (spef, wire)) in (0..).zip(described.iter().zip(&mut wires)) {
         let Some((spef, wire)) = spef.zip(wire.as_mut()) else { continue };
-        let mut merged: HashMap<(u32, Option<(Net, u32)>), f64> = HashMap::new();
+        let mut merged: HashMap<(u32, Option<Tap>), f64> = HashMap::new();
         merged.extend(spef.capacitors.is_empty().then_some(((0, None), spef.total)));
         for (first, second, farads) in &spef.capacitors {
             let mut ends = [nodes.get(first).copied(), second.as_ref().and_then(|second| nodes.get(second).copied())];

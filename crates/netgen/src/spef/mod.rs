@@ -31,13 +31,16 @@ pub struct SpefOptions {
     pub values: Triple,
 }
 
+/// A net, and one of its wire's nodes.
+pub(crate) type Tap = (Net, u32);
+
 /// One net's wire. Its nodes are numbered from 0, which is the driver's.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Wire {
     pub nodes: u32,
     pub resistors: Vec<([u32; 2], f64)>,
     /// From a node to ground, or to a node of some net.
-    pub capacitors: Vec<(u32, Option<(Net, u32)>, f64)>,
+    pub capacitors: Vec<(u32, Option<Tap>, f64)>,
     /// The node of the primary output, if it is one.
     pub port: u32,
 }

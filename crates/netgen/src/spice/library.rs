@@ -6,7 +6,7 @@ use super::arithmetic::{Parameters, evaluate, split_assignments};
 use super::models::Definition;
 use super::statements::Statement;
 use crate::cell::{Schematic, intern};
-use crate::{Capacitor, InputError, Node, Polarity, Resistor, Technology, Transistor, suggest};
+use crate::{Capacitor, Diode, InputError, Node, Polarity, Resistor, Technology, Transistor, suggest};
 
 const DEEPEST: usize = 32;
 const MOST_ELEMENTS: usize = 20_000;
@@ -80,7 +80,15 @@ impl Technology {
                 "list such pins under technology.supply_pins and technology.ground_pins",
             ));
         }
-        Ok(Some(arrange(cell, words[2..].iter().cloned().zip(pins).collect())))
+        let found = arrange(cell, words[2..].iter().cloned().zip(pins).collect());
+        // An antenna cell drives nothing and is left out, so it needs no card.
+        let mut needed = found.schematic.diodes.iter().filter(|_| !found.schematic.outputs.is_empty());
+        if let Some(diode) = needed.find(|diode| self.models.diode_card(&diode.model).is_none()) {
+            let message =
+                format!("cell `{}` has a diode `{}`, and the model files have no card for it", words[1], diode.model);
+            return Err(self.models.error(header, &message, "add its file to technology.models"));
+        }
+        Ok(Some(found))
     }
 
     /// The library's smallest plain inverter.
@@ -239,9 +247,12 @@ impl Reader<'_> {
             ('c', &[a, b]) => self.cell.capacitors.extend(
                 Some(Capacitor { ends: [a, b], farads: number(value())? }).filter(|added| added.farads > 0.0 && a != b),
             ),
-            // An antenna diode never conducts, and is small beside the wire that it protects.
-            ('d', _) => {}
-            ('x', _) if last.contains("diode") => {}
+            ('d' | 'x', &[anode, cathode, ..]) if letter == 'd' || last.contains("diode") => {
+                let sizes = pairs.iter().filter(|(name, _)| ["area", "pj", "m", "w", "l"].contains(&name.as_str()));
+                let parameters =
+                    sizes.map(|(name, text)| Ok((name.clone(), number(text)?))).collect::<Result<_, InputError>>()?;
+                self.cell.diodes.push(Diode { ends: [anode, cathode], model: last.to_owned(), parameters });
+            }
             ('x', _) => {
                 return Err(InputError::new(
                     format!("there is no subcircuit `{last}`"),
@@ -251,7 +262,7 @@ impl Reader<'_> {
             _ => {
                 return Err(InputError::new(
                     format!("an element of type {} is not supported", letter.to_ascii_uppercase()),
-                    "a cell may hold transistors, resistors and capacitors",
+                    "a cell may hold transistors, resistors, capacitors and diodes",
                 ));
             }
         }
@@ -288,6 +299,7 @@ fn arrange(mut cell: Schematic, pins: Vec<(String, Node)>) -> LibraryCell {
     let is_used = |node: Node| {
         cell.transistors.iter().any(|t| [t.drain, t.gate, t.source].contains(&node))
             || cell.resistors.iter().any(|r| r.ends.contains(&node))
+            || cell.diodes.iter().any(|d| d.ends.contains(&node))
     };
     let outputs: Vec<Node> =
         signals.iter().zip(&is_output).filter(|(_, is_output)| **is_output).map(|(node, _)| *node).collect();

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use super::arithmetic::{Parameters, evaluate, split_assignments};
 use super::statements::{Statement, Statements};
-use crate::{Device, FileHash, InputError, Polarity, TextFile, spice_number, suggest};
+use crate::{Device, Diode, FileHash, InputError, Polarity, TextFile, spice_number, suggest};
 
 /// A SPICE file, or one `.lib` section of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -227,6 +227,20 @@ impl Models {
             return Err(InputError::new(format!("`{}` is not of type {key}", device.model), suggest("", names)));
         }
         Ok(device)
+    }
+
+    /// The card of a diode model.
+    pub(super) fn diode_card<'a>(&'a self, name: &'a str) -> Option<&'a str> {
+        self.named(name)
+            .map(|definition| &definition.statements[0])
+            .find(|card| card.word(2) == "d")
+            .map(|card| card.text.as_str())
+    }
+
+    /// The deck lines that define `diodes`.
+    pub(crate) fn diode_cards(&self, diodes: &[Diode]) -> String {
+        let names: BTreeSet<&str> = diodes.iter().map(|diode| diode.model.as_str()).collect();
+        names.into_iter().filter_map(|name| self.diode_card(name)).flat_map(|card| [card, "\n"]).collect()
     }
 
     /// The deck lines that define `devices`.

@@ -127,12 +127,12 @@ impl<'a> CornerRun<'a> {
                 checked.push(candidate.point.clone());
             }
         }
-        if checked.len() > known && self.plan.engine.cross_check > 0 {
-            if let Some(miss) =
-                self.cross_check(checked, self.deadline, "confirming the worst cases in ngspice").await?
-            {
-                return Ok(Some(miss));
-            }
+        let stage = "confirming the worst cases in ngspice";
+        if checked.len() > known
+            && self.plan.engine.cross_check > 0
+            && let Some(miss) = self.cross_check(checked, self.deadline, stage).await?
+        {
+            return Ok(Some(miss));
         }
         self.keep_worst(&candidates).await?;
         self.goal.borrow_mut().finished = true;

@@ -47,6 +47,19 @@ fn blocks_share_the_whole_between_them() {
 }
 
 #[test]
+fn a_device_without_a_table_sends_the_run_to_ngspice() {
+    let sections = ["[[measure]]\nkind = 'cycle_power'\n", &own_library()];
+    let [plain, clamped] = ["inv", "clamped"]
+        .map(|cell| Project::on("a.v", &format!("module m(input a, output y); {cell} u (a, y); endmodule"), &sections));
+    assert_has(&clamped.expect(3, "run a.toml --set engine.kind=table").error, "the diode `clamp`");
+    assert_has(&clamped.expect(0, "run a.toml").out, "the diode `clamp`");
+    plain.expect(0, "run a.toml --set engine.kind=ngspice");
+    let [without, with] = [&plain, &clamped].map(|project| number(&project.result("runs/a")["worst"]["value"]));
+    // The charge of an abrupt junction from 0 to 1 V, over a period of 500 ps.
+    assert_close(with - without, 2.0 * 5e-15 * (2.0_f64.sqrt() - 1.0) / 500e-12, 0.05);
+}
+
+#[test]
 fn a_wire_delays_its_load_by_its_time_constant() {
     let spef = |ohms: f64| {
         format!(
