@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-Json = dict[str, Any]
+from plans import Plan
 
-EXPERIMENT = Path(__file__).with_name("experiment.toml")
+Json = dict[str, Any]
 
 
 class RunError(Exception):
@@ -23,6 +23,7 @@ class Run:
     """A finished run folder."""
 
     name: str
+    plan: Plan
     folder: Path
 
     def summary(self) -> Json:
@@ -40,15 +41,20 @@ class Run:
 
 @dataclass(frozen=True)
 class Simulator:
-    models: Path
+    data: Path
     out: Path
     jobs: int | None
 
-    def run(self, name: str, netlist: Path, settings: dict[str, float]) -> Run:
+    def run(self, name: str, plan: Plan) -> Run:
         """Runs or resumes. A failed simulation ends the run with an error, so no pool has gaps."""
-        run = Run(name, self.out / name)
-        keys = {"circuit.netlist": str(netlist), "technology.models": [str(self.models)], **settings}
-        command = [os.environ["TAILSPICE"], "run", str(EXPERIMENT), "--out", str(run.folder)]
+        run = Run(name, plan, self.out / name)
+        keys = {
+            "circuit.netlist": str(self.data / plan.netlist()),
+            "technology.models": [str(self.data / "models/ptm/45nm_HP.pm")],
+            **plan.settings(),
+        }
+        experiment = Path(__file__).with_name(plan.experiment())
+        command = [os.environ["TAILSPICE"], "run", str(experiment), "--out", str(run.folder)]
         for key, value in keys.items():
             command += ["--set", f"{key}={json.dumps(value, ensure_ascii=False)}"]
         if self.jobs is not None:

@@ -14,8 +14,10 @@ QIU_RISK = 0.1
 
 def markdown(title: str, header: list[str], rows: Iterable[list[str]]) -> str:
     lines = ["| " + " | ".join(row) + " |" for row in [header, *rows]]
+    if len(lines) == 1:
+        return ""
     lines.insert(1, "|" + "---|" * len(header))
-    return f"## {title}\n\n" + "\n".join(lines) + "\n"
+    return f"## {title}\n\n" + "\n".join(lines) + "\n\n"
 
 
 def milli(value: float | None) -> str:
