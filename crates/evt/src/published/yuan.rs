@@ -1,5 +1,9 @@
 //! Yuan, Teng and Kang (1996): limits on the mean from a band around the empirical distribution.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
 use super::Average;
 use crate::estimate::Interval;
 use crate::quantiles::BetaQuantile;
@@ -9,6 +13,8 @@ const FIRST_LOOK: usize = 64;
 const STRIDE: usize = 32;
 /// A mean near zero never meets a relative tolerance, so a summary gives up here.
 pub(crate) const MOST_VALUES: usize = 200_000;
+/// Each time the rule is asked it takes its early looks again, so their edges are kept: 2 MB at most.
+const LONGEST_KEPT_EDGE: usize = 4096;
 
 /// Runs the rule on at most `most` values. Also gives the count at which it would look next.
 pub(crate) fn estimate(values: &[f64], settings: &Settings, most: usize) -> (Average, usize) {
@@ -45,17 +51,30 @@ fn band_limits(values: &[f64], confidence: f64, physical_bound: Option<f64>) -> 
     let floor = sorted[0].min(0.0);
     let ceiling = physical_bound.map_or(sorted[count - 1], |bound| bound.max(sorted[count - 1]));
 
-    // The cdf at the i-th smallest value follows Beta(i, n - i + 1), and the band is symmetric.
-    let quantile = BetaQuantile::new((1.0 - confidence) / 2.0);
+    // The band is symmetric, so one edge serves both limits.
     let (mut lower, mut upper, mut covered) = (0.0, 0.0, 0.0);
-    for (index, (rising, falling)) in sorted.iter().zip(sorted.iter().rev()).enumerate() {
-        let edge = quantile.of((index + 1) as f64, (count - index) as f64);
+    for ((rising, falling), &edge) in sorted.iter().zip(sorted.iter().rev()).zip(band_edge(count, confidence).iter()) {
         upper += rising * (edge - covered);
         lower += falling * (edge - covered);
         covered = edge;
     }
     let mean = sorted.iter().sum::<f64>() / count as f64;
     Interval::between(mean, lower + floor * (1.0 - covered), upper + ceiling * (1.0 - covered))
+}
+
+/// The lower limit of the cdf at each value. At the i-th smallest it follows Beta(i, n - i + 1).
+fn band_edge(count: usize, confidence: f64) -> Rc<[f64]> {
+    /// By count, and the bits of the confidence.
+    type Edges = HashMap<(usize, u64), Rc<[f64]>>;
+    thread_local! {
+        static KNOWN: RefCell<Edges> = RefCell::default();
+    }
+    let quantile = BetaQuantile::new((1.0 - confidence) / 2.0);
+    let compute = || (0..count).map(|index| quantile.of((index + 1) as f64, (count - index) as f64)).collect();
+    if count > LONGEST_KEPT_EDGE {
+        return compute();
+    }
+    KNOWN.with_borrow_mut(|known| Rc::clone(known.entry((count, confidence.to_bits())).or_insert_with(compute)))
 }
 
 #[cfg(test)]
