@@ -46,10 +46,10 @@ FULL = {
     **{name: Plan(name, papers=("yuan",)) for name in MCNC},
 }
 
+QUICK_POOL = Plan("", 10_000, subset=2800, search=1000, explores_power=False)
 QUICK = {
     "c432": FULL["c432"],
-    **{name: Plan(name, subset=5600, search=3000, explores_power=False) for name in SMALL_ISCAS},
-    **{name: Plan(name, 10_000, subset=2800, search=1000, explores_power=False) for name in LARGE_ISCAS},
-    "c432-floor-0.3": FULL["c432-floor-0.3"],
-    **{name: replace(FULL[name], pairs=1000) for name in MCNC},
+    **{name: replace(QUICK_POOL, circuit=name) for name in SMALL_ISCAS},
+    **{name: replace(QUICK_POOL, circuit=name, pairs=2000, search=500, papers=("qiu", "yuan")) for name in LARGE_ISCAS},
+    **{name: replace(FULL[name], pairs=500) for name in MCNC},
 }
