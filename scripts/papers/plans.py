@@ -51,5 +51,6 @@ QUICK = {
     "c432": FULL["c432"],
     **{name: replace(QUICK_POOL, circuit=name) for name in SMALL_ISCAS},
     **{name: replace(QUICK_POOL, circuit=name, pairs=2000, search=500, papers=("qiu", "yuan")) for name in LARGE_ISCAS},
+    "c432-floor-0.3": FULL["c432-floor-0.3"],
     **{name: replace(FULL[name], pairs=500) for name in MCNC},
 }
