@@ -17,7 +17,9 @@ ROOT = Path(__file__).resolve().parents[2]
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/reproduce", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(FULL)}; by default all")
-    parser.add_argument("--quick", action="store_true", help="smaller pools and budgets, in about an eighth of the time")
+    parser.add_argument(
+        "--quick", action="store_true", help="smaller pools and budgets, in about an eighth of the time"
+    )
     parser.add_argument("--jobs", type=int, help="simulations at once; by default the number of cores")
     parser.add_argument("--out", type=Path, default=ROOT / "target/papers", help="where the run folders go")
     parser.add_argument(
