@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use serde_json::json;
-use tailspice_evt::{Tail, subset};
+use tailspice_evt::{Status, Tail, subset};
 use tailspice_netgen::InputError;
 
 use super::verdict::judge;
@@ -183,6 +183,8 @@ impl Builder<'_> {
                 worst.deck =
                     Some(self.add_deck("worst", [target.name.as_str(), corner].into_iter().chain(side), &case.deck));
             }
+            let doubt = doubt_about_level(&entry).map(|doubt| self.remark(corner, &doubt));
+            self.summary.warnings.extend(doubt);
             judge(&mut entry, target, corner_is_whole && !failed_too_often);
             self.summary.results.push(entry);
         }
@@ -248,6 +250,21 @@ impl Builder<'_> {
         self.decks.push((path.clone(), hash.to_owned()));
         path
     }
+}
+
+/// A plain sample should hardly ever come near a level that is far rarer than the samples are many.
+fn doubt_about_level(entry: &Entry) -> Option<String> {
+    const UNLIKELY: f64 = 0.01;
+    let level = entry.level.as_ref().filter(|level| entry.subset.is_some() && level.status == Status::Ok)?;
+    let (mild, worst) = match entry.tail {
+        Tail::Upper => level.lower.zip(entry.sample_max)?,
+        Tail::Lower => level.upper.zip(entry.sample_min)?,
+    };
+    let is_surprising =
+        entry.samples as f64 * level.rarity <= UNLIKELY && entry.tail.orient(worst) > entry.tail.orient(mild);
+    is_surprising.then(|| {
+        format!("a plain sample of {} already reaches the level's interval, so the level may be too mild; raise estimate.subset", entry.measure)
+    })
 }
 
 fn general_warnings(plan: &Plan) -> Vec<String> {
