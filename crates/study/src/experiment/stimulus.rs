@@ -200,7 +200,7 @@ fn random_inputs(
             format!("random inputs of probability {:.3} and activity {:.3}", rise + high, rise + fall)
         }
         _ if is_plain => "uniformly random inputs".to_owned(),
-        _ => "random inputs under the experiment's rules".to_owned(),
+        _ => "random inputs that follow the experiment's rules".to_owned(),
     };
     if let Some(start) = start {
         groups.push(states::reachable(design, start, &Population::new(build(groups.clone())?)?, seed));

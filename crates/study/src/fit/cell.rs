@@ -34,13 +34,14 @@ pub(super) fn read_cell(text: &str, decimal_comma: bool) -> Cell {
         };
     }
     let Some((number, letters)) = spice_number(text) else { return Cell::Text };
-    let suffix = text.trim_start_matches(|c: char| !c.is_alphabetic() || "eE".contains(c));
-    match (
-        suffix,
-        UNITS
+    let is_unit = |unit: &&str| {
+        [Some(letters), letters.strip_suffix(['s', 'S'])]
             .into_iter()
-            .find(|unit| unit.eq_ignore_ascii_case(letters) || letters.eq_ignore_ascii_case(&format!("{unit}s"))),
-    ) {
+            .flatten()
+            .any(|word| word.eq_ignore_ascii_case(unit))
+    };
+    let suffix = text.trim_start_matches(|c: char| !c.is_alphabetic() || "eE".contains(c));
+    match (suffix, UNITS.into_iter().find(is_unit)) {
         // To SPICE these are atto and milli, but nobody writes amperes or megahertz meaning that.
         ("A", _) => Cell::Number(text.trim_end_matches(['A', ' ']).parse().unwrap_or(number), Some("A")),
         ("MHz", unit) => Cell::Number(number * 1e9, unit),

@@ -149,12 +149,11 @@ fn every_public_netlist_passes_check_on_the_table_engine() {
         let paths = data.join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path());
         for netlist in paths.filter(|path| path.extension().is_some_and(|extension| extension != "spef")) {
             let found = check(&project, &netlist, &technology);
-            let is_surprising = |warning: &Value| !warning.as_str().unwrap().contains("not in the SPEF file");
-            assert!(
-                found["engine"] == "table" && !found["warnings"].as_array().unwrap().iter().any(is_surprising),
-                "{}: {found}",
-                netlist.display()
-            );
+            // That one SPEF file lacks a pin on each of three nets.
+            let mismatches = usize::from(folder == "verilog/opensta");
+            let warnings = found["warnings"].as_array().unwrap();
+            assert!(found["engine"] == "table" && warnings.len() == mismatches, "{}: {found}", netlist.display());
+            assert!(warnings.iter().all(|warning| warning.as_str().unwrap().starts_with("3 nets are on other pins")));
             checked += 1;
         }
     }

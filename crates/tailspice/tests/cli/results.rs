@@ -118,10 +118,11 @@ fn each_published_rule_can_drive_a_run() {
             "{rule}"
         );
     }
-    let project = Project::generated("adder", 8, &["[[measure]]\nkind = 'cycle_power'\n", SMALL, UNCHECKED]);
-    for rule in ["tail_fit", "evmorfopoulos"] {
-        project.expect(0, &format!("run a.toml --set estimate.stop={rule} --set estimate.tolerance=40%"));
-        assert!(number(&project.result("runs/a")["samples"]) >= 500.0, "{rule}");
+    // The first look of the sequential rule, and the fewest samples that Evmorfopoulos' method takes.
+    for (rule, samples) in [("tail_fit", 2500), ("evmorfopoulos", 1000)] {
+        let settings = format!("--set estimate.stop={rule} --set estimate.tolerance=40% --set estimate.rarity=1e-2");
+        project.expect(0, &format!("run a.toml {settings}"));
+        assert_eq!(project.result("runs/a")["samples"], samples, "{rule}");
     }
 }
 
@@ -144,8 +145,12 @@ fn corners_share_their_draws_and_names_stay_text() {
     let text = project.read("runs/a/samples.csv");
     assert!(text.starts_with("corner,index,status,\"'=1+1, \"\"$(x)\"\" ../y\"\nv_0.9V,0,ok,"), "{text}");
     let power: Vec<f64> = text.lines().skip(1).map(|line| line.rsplit(',').next().unwrap().parse().unwrap()).collect();
+    // Where no gate switches, the power is a small difference of charges and follows no law.
+    let mut switching = (0..40).filter(|&index| power[index] > 1e-6);
     assert!(
-        power.len() == 80 && (0..40).all(|index| (1.2..4.0).contains(&(power[40 + index] / power[index]))),
+        power.len() == 80
+            && switching.clone().count() > 25
+            && switching.all(|index| (1.3..2.0).contains(&(power[40 + index] / power[index]))),
         "{power:?}"
     );
     let worst = &project.result("runs/a")["worst"];
