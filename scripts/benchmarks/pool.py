@@ -52,8 +52,8 @@ def cores() -> None:
     (WORK / "cores.cir").write_text(plain(case.deck(0)))
     batch: list[str | Path] = ["ngspice", "-n", "-b", "cores.cir"]
     separate = 2 * wall_time([batch]) / wall_time([batch, batch])
-    one, two = (wall_time([case.sampling("ngspice", 12 * jobs, jobs)]) for jobs in (1, 2))
-    row("ngspice", f"{2 * one / two:.2f}×", f"{separate:.2f}×")
+    one, two = (wall_time([case.sampling("ngspice", 20, jobs)]) for jobs in (1, 2))
+    row("ngspice", f"{one / two:.2f}×", f"{separate:.2f}×")
     one, two = (wall_time([case.sampling("table", 15_000 * jobs, jobs)]) for jobs in (1, 2))
     both = wall_time([case.sampling("table", 15_000, label=label) for label in "ab"])
     row("table", f"{2 * one / two:.2f}×", f"{2 * one / both:.2f}×")
