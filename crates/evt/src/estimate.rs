@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::moments::Moments;
 use crate::settings::Tail;
 use crate::tail_fit::TailFit;
 
@@ -77,6 +78,11 @@ impl Interval {
     pub(crate) fn oriented(self, tail: Tail) -> Self {
         let (lower, upper) = tail.limits(self.lower, self.upper);
         Self { estimate: tail.orient(self.estimate), lower, upper }
+    }
+
+    /// The mean of independent `values`, with Student's limits.
+    pub fn mean_of(values: &[f64], confidence: f64) -> Self {
+        values.iter().copied().collect::<Moments>().interval(confidence)
     }
 
     /// The distance from the estimate to the farther limit.

@@ -44,6 +44,13 @@ pub struct Case {
     pub value: f64,
 }
 
+impl Case {
+    /// A point whose value is known.
+    pub fn new(point: Point, value: f64) -> Self {
+        Self { point, value }
+    }
+}
+
 /// Where a requested point's value will be.
 #[derive(Clone, Copy)]
 pub(crate) struct Ticket(usize);

@@ -12,6 +12,7 @@ pub(crate) enum Purpose {
     ConstraintCheck,
     Subset,
     Search,
+    Blockade,
 }
 
 /// Turns ChaCha's raw words into variates itself, so that no upgrade of `rand` changes a run.

@@ -9,6 +9,8 @@ pub(crate) struct Sample<'a> {
     pub(crate) tail: Tail,
     /// The worst quarter and one more, oriented, worst first. No fit looks deeper.
     pub(crate) top: Vec<f64>,
+    /// How many values were drawn.
+    draws: usize,
 }
 
 impl<'a> Sample<'a> {
@@ -21,11 +23,18 @@ impl<'a> Sample<'a> {
         let mut top = worst_first_up_to(values, settings.tail, values.len() / 4);
         top.shrink_to_fit();
         top.sort_unstable_by(|a, b| b.total_cmp(a));
-        Ok(Self { values, tail: settings.tail, top })
+        Ok(Self { values, tail: settings.tail, top, draws: values.len() })
+    }
+
+    /// A sample of which only the `worst` values, oriented, are known.
+    pub(crate) fn worst_of(worst: &'a [f64], draws: usize, tail: Tail) -> Self {
+        let mut top = worst.to_vec();
+        top.sort_unstable_by(|a, b| b.total_cmp(a));
+        Self { values: worst, tail, top, draws }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.values.len()
+        self.draws
     }
 
     pub(crate) fn worst(&self) -> f64 {

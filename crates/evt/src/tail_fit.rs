@@ -14,7 +14,7 @@ const FEWEST_SAMPLES: usize = 500;
 const FEWEST_EXCEEDANCES: usize = 50;
 const FEWEST_DISTINCT: usize = 20;
 /// With more expected exceedances than this, counting beats fitting.
-const ENOUGH_TO_COUNT: f64 = 10.0;
+pub(crate) const ENOUGH_TO_COUNT: f64 = 10.0;
 const ACCEPTED_MISFIT: f64 = 1.0;
 /// An empirical allowance for the choice of threshold and for a tail that is not quite Pareto.
 const WIDENING: f64 = 1.5;
@@ -86,6 +86,19 @@ pub(crate) fn level_of(sample: &Sample, rarity: f64, confidence: f64) -> Level {
     }
 }
 
+/// The least, best and greatest probability that the fitted tail gives to passing the oriented `limit`.
+pub(crate) fn fitted_probability(sample: &Sample, limit: f64, confidence: f64) -> Option<(Status, [f64; 3])> {
+    /// Stands for "never", beyond the end of a bounded tail.
+    const DEEPEST: f64 = 800.0;
+    let (rung, status) = (sample.len() >= FEWEST_SAMPLES).then(|| choose_rung(sample)).flatten()?;
+    let excess = (limit - rung.threshold).max(0.0);
+    let depth = |tail: Pareto| ((tail.theta * excess).max(-1.0).ln_1p() / tail.shape()).min(DEEPEST);
+    let deviance = (WIDENING * normal_critical(confidence)).powi(2);
+    let depths =
+        [rung.fit.greatest(deviance, depth), depth(rung.fit.best()), -rung.fit.greatest(deviance, |tail| -depth(tail))];
+    Some((status, depths.map(|depth| rung.exceedances as f64 / sample.len() as f64 * (-depth).exp())))
+}
+
 /// One candidate threshold.
 struct Rung {
     threshold: f64,
@@ -135,7 +148,7 @@ fn choose_rung(sample: &Sample) -> Option<(Rung, Status)> {
     if sample.top[4] == sample.worst() {
         return None;
     }
-    let first = (sample.len() / 10).min((25 * sample.len()).isqrt());
+    let first = (sample.len() / 10).min((25 * sample.len()).isqrt()).min(sample.top.len() - 1);
     let ranks = std::iter::successors(Some(first), |rank| Some(rank / 2));
     let mut failed = Vec::new();
     for rung in ranks.map_while(|rank| Rung::new(sample, rank)) {

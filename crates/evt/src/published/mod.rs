@@ -1,6 +1,7 @@
 //! The methods of the papers. Their intervals for a maximum often miss it; they are here to be
 //! compared with, not signed off against.
 
+pub mod aghababa;
 pub(crate) mod evmorfopoulos;
 mod gumbel;
 pub(crate) mod mcpower;
@@ -19,6 +20,7 @@ pub use self::weibull::WeibullFit;
 use crate::estimate::{Interval, Status};
 use crate::sample::Sample;
 use crate::settings::{Settings, Tail};
+use crate::{Decision, Error, StoppingRule};
 
 /// Every published method on one sample.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -57,6 +59,19 @@ impl Published {
         self.antoniadis.confront(real_case);
         self.qiu.confront(real_case);
     }
+}
+
+/// The procedure of Antoniadis and others (2018) on as many of `values` as it asks for: 2,500, doubled
+/// until the interval is tight. Its status is [`Status::TargetNotMet`] if the values run out first.
+pub fn antoniadis(values: &[f64], settings: &Settings) -> Result<Maximum<Evmorfopoulos>, Error> {
+    let decision = StoppingRule::Antoniadis.decide(values, settings, values.len())?;
+    let used = if let Decision::Met { samples } = decision { samples } else { values.len() };
+    let mut found = evmorfopoulos::TIMING.estimate(&Sample::new(&values[..used], settings)?, settings);
+    if found.status == Status::Ok && decision == Decision::NotMet {
+        found.status = Status::TargetNotMet;
+    }
+    values[used..].iter().for_each(|&value| found.confront(value));
+    Ok(found)
 }
 
 /// A paper's claim about the worst possible value.

@@ -100,9 +100,22 @@ impl Parameter {
         value.is_finite() && value.abs() <= self.truncation
     }
 
+    pub(crate) fn nearest_allowed(&self, value: f64) -> f64 {
+        value.clamp(-self.truncation, self.truncation)
+    }
+
+    /// The value that lies at the same percentile as `normal` does in a standard normal.
+    pub fn from_normal(&self, normal: f64) -> f64 {
+        if self.cut == 0.0 {
+            return normal;
+        }
+        let below = normal_quantile(self.cut + normal_cdf(-normal.abs()) * (1.0 - 2.0 * self.cut));
+        self.nearest_allowed(below.copysign(normal))
+    }
+
     pub(crate) fn draw(&self, random: &mut Random) -> f64 {
         let value = normal_quantile(self.cut + random.unit() * (1.0 - 2.0 * self.cut));
         // Only rounding can put it outside.
-        value.clamp(-self.truncation, self.truncation)
+        self.nearest_allowed(value)
     }
 }
