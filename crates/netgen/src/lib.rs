@@ -15,6 +15,7 @@ mod read;
 mod spef;
 mod spice;
 mod technology;
+pub mod testbench;
 mod text;
 
 pub use cell::Cell;

@@ -19,7 +19,8 @@ impl Node {
 }
 
 /// Which carrier a transistor conducts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Polarity {
     /// Conducts when its gate is high.
     N,

@@ -9,8 +9,9 @@ pub(crate) fn write_samples(results: &Results, out: impl Write) -> io::Result<()
     let names = results.columns().iter().map(|name| as_text(name));
     table.write_record(["corner", "index", "status"].map(str::to_owned).into_iter().chain(names))?;
     for row in results.samples() {
-        let values = (0..results.columns().len())
-            .map(|column| row.values.get(column).map_or(String::new(), |value| format!("{value:e}")));
+        let values = (0..results.columns().len()).map(|column| {
+            row.values.get(column).filter(|value| !value.is_nan()).map_or(String::new(), |value| format!("{value:e}"))
+        });
         table.write_record(
             [as_text(row.corner), row.index.to_string(), row.status.to_owned()].into_iter().chain(values),
         )?;

@@ -7,12 +7,15 @@ mod inputs;
 mod log;
 mod measure;
 mod ngspice;
+mod path;
 mod pattern;
 mod rest;
 mod simulator;
 mod standalone;
 mod table;
+pub mod testbench;
 mod transient;
+pub mod variation;
 mod waveform;
 
 pub use breakdown::Breakdown;
@@ -24,5 +27,6 @@ pub use inputs::{
 pub use log::{LogWriter, read_log};
 pub use measure::Measure;
 pub use ngspice::{Pool, PoolOptions, Unavailable, WORKER_ARGUMENT, serve_worker};
+pub use path::PathStep;
 pub use pattern::{name_matches, select_names};
 pub use simulator::{Engine, Inspection, Sample, Setup, Simulator};

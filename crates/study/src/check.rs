@@ -7,9 +7,10 @@ use serde::Serialize;
 use tailspice_evt::Point;
 use tailspice_runner::{Engine, Pool};
 
-use crate::plan::CircuitSize;
+use crate::plan::{CircuitSize, Target};
 use crate::run::planned_simulations;
-use crate::subject::Subject;
+use crate::subject::gates::Gates;
+use crate::subject::{Forgetful, Subject};
 use crate::{Error, Experiment, Observer, rough_duration};
 
 /// ngspice's pace is measured if a sample is guessed to take fewer seconds than this.
@@ -78,59 +79,60 @@ impl Experiment {
     }
 
     async fn check_corner(&self, subject: &Subject, check: &mut Check) -> Result<(), Error> {
-        let (plan, simulator) = (&self.plan, &subject.simulator);
-        let engine = subject.engines()[0];
-        let (point, began) = (subject.random_point(0), Instant::now());
-        let sample = subject.inspect(engine, &point).await.map_err(|failure| {
-            Error::untrustworthy(
-                format!("the first sample failed at corner {} ({failure})", subject.name),
-                "`tailspice deck --sample 0` prints its deck",
-            )
-        })?;
-        let mut each = began.elapsed().as_secs_f64();
-        if engine == Engine::Ngspice {
-            check.engine = engine.name();
-            check.warnings.extend(
-                subject.refusal.iter().map(|reason| format!("the table engine cannot simulate this circuit: {reason}")),
-            );
-        } else {
-            let points: Vec<Point> =
-                (0..simulator.batch_size(engine).min(TIMED_SAMPLES)).map(|index| subject.random_point(index)).collect();
-            let began = Instant::now();
-            subject.evaluate(engine, &points).await;
-            each = began.elapsed().as_secs_f64() / points.len() as f64;
-            let cases = plan.engine.random_checks() + plan.engine.highest_checks() * plan.targets.len();
-            let mut reference = simulator.ngspice_seconds(Engine::Reference, sample.duration);
-            if cases > 0 && reference < WORTH_TIMING {
-                let began = Instant::now();
-                reference = subject
-                    .inspect(Engine::Reference, &point)
-                    .await
-                    .map_or(reference, |_| began.elapsed().as_secs_f64());
+        let (plan, model, engine) = (&self.plan, &subject.model, subject.engines()[0]);
+        let points: Vec<Point> =
+            (0..model.batch_size(engine).min(TIMED_SAMPLES)).map(|index| subject.random_point(index)).collect();
+        let began = Instant::now();
+        let (rows, _) = model.evaluate(engine, &points).await;
+        let each = began.elapsed().as_secs_f64() / points.len() as f64;
+        let lacks = |target: &Target, failure| rows[0].values[target.column].is_none() && !target.is_broken_by(failure);
+        if let Some(failure) = &rows[0].failure {
+            let message = format!("the first sample failed at corner {} ({failure})", subject.name);
+            if plan.targets.iter().any(|target| lacks(target, failure)) {
+                return Err(Error::untrustworthy(message, "`tailspice deck --sample 0` prints its deck"));
             }
-            let seconds = reference * cases.div_ceil(check.jobs) as f64;
-            (check.cross_check_seconds, check.seconds) = (check.cross_check_seconds + seconds, check.seconds + seconds);
+            check.warnings.push(message);
+        }
+        match model.gates() {
+            Some(gates) if engine != Engine::Ngspice => {
+                let seconds = self.cross_check_seconds(gates, &points[0], check.jobs).await?;
+                (check.cross_check_seconds, check.seconds) =
+                    (check.cross_check_seconds + seconds, check.seconds + seconds);
+            }
+            gates => {
+                check.engine = engine.name();
+                let refusal = gates.and_then(|gates| gates.refusal.as_ref());
+                check
+                    .warnings
+                    .extend(refusal.map(|reason| format!("the table engine cannot simulate this circuit: {reason}")));
+            }
         }
         if check.sample.is_empty() {
-            let unit = |column: usize| {
-                plan.targets
-                    .iter()
-                    .find(|target| target.column == column)
-                    .map(|target| target.unit.clone())
-                    .unwrap_or_default()
+            let named = |(column, value): (usize, &Option<f64>)| {
+                Some((plan.columns[column].clone(), (*value)?, plan.first_target(column).unit.clone()))
             };
-            check.sample = plan
-                .columns
-                .iter()
-                .zip(sample.values)
-                .enumerate()
-                .map(|(column, (name, value))| (name.clone(), value, unit(column)))
-                .collect();
+            check.sample = rows[0].values.iter().enumerate().filter_map(named).collect();
         }
         let simulations = planned_simulations(plan, subject);
         check.exact = subject.enumerated().is_some();
         check.simulations += simulations;
         check.seconds += each * simulations as f64 / check.jobs as f64;
         Ok(())
+    }
+
+    async fn cross_check_seconds(&self, gates: &Gates, point: &Point, jobs: usize) -> Result<f64, Error> {
+        let engine = &self.plan.engine;
+        let cases = engine.random_checks() + engine.highest_checks() * self.plan.targets.len();
+        let fast = gates.examine(&Forgetful, Engine::Table(0), point).await?;
+        let duration = fast.map_or(gates.simulator.typical_duration(), |case| case.duration);
+        let mut each = gates.simulator.ngspice_seconds(Engine::Reference, duration);
+        if cases > 0 && each < WORTH_TIMING {
+            let began = Instant::now();
+            each = gates
+                .examine(&Forgetful, Engine::Reference, point)
+                .await?
+                .map_or(each, |_| began.elapsed().as_secs_f64());
+        }
+        Ok(each * cases.div_ceil(jobs) as f64)
     }
 }

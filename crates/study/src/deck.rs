@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tailspice_netgen::{InputError, VectorPair, excerpt};
 use tailspice_runner::{Engine, Pool, parse_bits};
 
-use crate::subject::Subject;
+use crate::subject::{Forgetful, Subject};
 use crate::{Error, Experiment, Observer};
 
 /// Which sample to write a deck for.
@@ -23,23 +23,24 @@ impl Experiment {
     pub async fn deck(&self, which: &Which, pool: &Arc<Pool>, observer: &dyn Observer) -> Result<String, Error> {
         let given = if let Which::Vectors(text) = which { Some(self.parse_pair(text)?) } else { None };
         let subject = Subject::prepare(self, 0, pool, observer).await?;
-        let pair = match (which, subject.enumerated()) {
-            (Which::Sample(index), Some(count)) if *index >= count => {
-                return Err(InputError::new(
-                    format!("there is no sample {index}"),
-                    format!("this experiment lists all its {count} cases, from 0"),
-                )
-                .into());
+        let engine = subject.engines()[0];
+        match (which, subject.enumerated(), given.zip(subject.model.gates())) {
+            (Which::Sample(index), Some(count), _) if *index >= count => Err(InputError::new(
+                format!("there is no sample {index}"),
+                format!("this experiment lists all its {count} cases, from 0"),
+            )
+            .into()),
+            (Which::Sample(index), ..) => subject.replay_deck(&Forgetful, engine, &subject.plain_point(*index).0).await,
+            (Which::Vectors(_), _, Some((pair, gates))) => Ok(match gates.simulator.inspect(engine, &pair).await {
+                Ok(case) => {
+                    gates.simulator.deck(Engine::Reference, &pair, Some(gates.simulator.padded(engine, case.duration)))
+                }
+                Err(_) => gates.simulator.deck(Engine::Ngspice, &pair, None),
+            }),
+            (Which::Vectors(_), _, None) => {
+                Err(InputError::new("a deck of your own has no vectors", "use --sample").into())
             }
-            (Which::Sample(index), _) => subject.population.pair(&subject.plain_point(*index).0),
-            (Which::Vectors(_), _) => given.expect("the vectors were parsed above"),
-        };
-        // Only a simulation tells how long the circuit takes to fall quiet.
-        let (engine, simulator) = (subject.engines()[0], &subject.simulator);
-        Ok(match simulator.inspect(engine, &pair).await {
-            Ok(case) => simulator.deck(Engine::Reference, &pair, Some(simulator.padded(engine, case.duration))),
-            Err(_) => simulator.deck(Engine::Ngspice, &pair, None),
-        })
+        }
     }
 
     fn parse_pair(&self, text: &str) -> Result<VectorPair, InputError> {

@@ -6,7 +6,12 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tailspice_evt::{Settings, StoppingRule, Tail};
-use tailspice_netgen::Circuit;
+use tailspice_netgen::{Circuit, FileHash};
+use tailspice_runner::Failure;
+
+use crate::log::{BROKEN, Draws, is_mishap};
+use crate::subject::Row;
+use crate::summary::Invocation;
 
 /// The kinds of measure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,6 +28,10 @@ pub enum Kind {
     ArrivalTime,
     /// The time that the latest endpoint has to spare.
     Slack,
+    /// Static power.
+    Leakage,
+    /// A result of the user's own deck.
+    Spice,
 }
 
 impl Kind {
@@ -34,7 +43,19 @@ impl Kind {
             Self::AveragePower => "average_power",
             Self::ArrivalTime => "arrival_time",
             Self::Slack => "slack",
+            Self::Leakage => "leakage",
+            Self::Spice => "spice",
         }
+    }
+
+    /// Whether it is read from the endpoints' edges.
+    pub fn is_timing(self) -> bool {
+        matches!(self, Self::ArrivalTime | Self::Slack)
+    }
+
+    /// The end that is bad by nature, whatever tail is asked for.
+    pub(crate) fn worse(self) -> Tail {
+        if self == Self::Slack { Tail::Lower } else { Tail::Upper }
     }
 }
 
@@ -66,9 +87,32 @@ pub(crate) struct Target {
     pub stop: Option<StoppingRule>,
     /// The value of a sample in which no endpoint switches.
     pub idle_value: Option<f64>,
+    /// Whether a simulation that cannot give the value counts as breaking the limit.
+    #[serde(default)]
+    pub breaks: bool,
 }
 
 impl Target {
+    /// The limit that lies in its tail.
+    pub(crate) fn limit(&self) -> Option<f64> {
+        match (self.tail, self.max, self.min) {
+            (Tail::Upper, max, None) => max,
+            (Tail::Lower, None, min) => min,
+            _ => None,
+        }
+    }
+
+    /// Whether the lack of its value, for this cause, breaks the limit. A crash says nothing of the circuit.
+    pub(crate) fn is_broken_by(&self, failure: &Failure) -> bool {
+        self.breaks && !is_mishap(failure)
+    }
+
+    /// Its value in `row` on the scale where higher is worse; [`BROKEN`] for a failure that breaks the limit.
+    pub(crate) fn severity(&self, row: &Row) -> Option<f64> {
+        let broken = || row.failure.as_ref().is_some_and(|failure| self.is_broken_by(failure)).then_some(BROKEN);
+        row.values[self.column].map(|value| self.tail.orient(value)).or_else(broken)
+    }
+
     /// Whether subset simulation and search serve it. They say nothing of a mean.
     pub(crate) fn explores(&self) -> bool {
         self.kind != Kind::AveragePower || self.judge != Judge::Mean
@@ -93,6 +137,9 @@ pub(crate) struct Budget {
     pub samples: usize,
     pub subset: usize,
     pub search: usize,
+    /// The draws that statistical blockade screens.
+    #[serde(default)]
+    pub blockade: usize,
     #[serde(flatten)]
     pub estimators: Settings,
     /// In seconds.
@@ -192,4 +239,53 @@ pub(crate) struct Plan {
     pub settings: Value,
     /// The hash of each input file.
     pub files: BTreeMap<String, String>,
+    /// Whether parameters vary, so that a sample is a die.
+    #[serde(default)]
+    pub varies: bool,
+    /// The standard deviations at which they are cut off.
+    #[serde(default)]
+    pub truncate: Option<f64>,
+    /// The endpoints' names, if any measure is of timing.
+    #[serde(default)]
+    pub endpoints: Vec<String>,
+    #[serde(default)]
+    pub invocation: Option<Invocation>,
+}
+
+impl Plan {
+    pub(crate) fn add_files(&mut self, files: impl IntoIterator<Item = FileHash>) {
+        self.files.extend(files.into_iter().map(|file| (file.path.display().to_string(), file.hash)));
+    }
+
+    /// Every measure has a target, and its targets differ only in their tail and limit.
+    pub(crate) fn first_target(&self, column: usize) -> &Target {
+        &self.targets[self.targets.partition_point(|target| target.column < column)]
+    }
+
+    fn timing_columns(&self) -> impl Iterator<Item = usize> {
+        (0..self.columns.len()).filter(|&column| self.first_target(column).kind.is_timing())
+    }
+
+    /// How many values of endpoints one sample has.
+    pub(crate) fn endpoint_width(&self) -> usize {
+        self.timing_columns().count() * self.endpoints.len()
+    }
+
+    /// How many plain samples keep those. All of them could fill the disk.
+    pub(crate) fn endpoint_samples(&self) -> usize {
+        const MOST_VALUES: usize = 8_000_000;
+        MOST_VALUES.checked_div(self.endpoint_width()).map_or(0, |samples| samples.clamp(2500, 160_000))
+    }
+
+    /// Among the first `count` of `draws`: each sample's index, and the target's value at each endpoint.
+    pub(crate) fn endpoint_rows<'a>(&self, draws: &'a Draws, target: &Target, count: usize) -> Vec<(usize, &'a [f32])> {
+        let (width, ends) = (self.endpoint_width(), self.endpoints.len());
+        let Some(place) = self.timing_columns().position(|column| column == target.column).filter(|_| width > 0) else {
+            return Vec::new();
+        };
+        let rows = draws.endpoints.chunks_exact(width).take(count.min(self.endpoint_samples())).enumerate();
+        rows.filter(|&(index, _)| draws.value(target.column, index).is_some())
+            .map(|(index, row)| (index, &row[place * ends..][..ends]))
+            .collect()
+    }
 }

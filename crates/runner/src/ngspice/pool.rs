@@ -134,7 +134,7 @@ impl Pool {
     }
 
     /// Runs `work` on a thread of its own when a core is free.
-    pub(crate) async fn compute<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> T {
+    pub async fn compute<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> T {
         let _core = self.cores.acquire().await;
         match tokio::task::spawn_blocking(work).await {
             Ok(result) => result,

@@ -1,17 +1,18 @@
 //! `[estimate]` and `[engine]`: how much to simulate, and with what.
 
 use tailspice_evt::published::QiuForm;
-use tailspice_evt::{Settings, StoppingRule, search, subset};
+use tailspice_evt::{Settings, StoppingRule, rarity_of, search, subset};
 use tailspice_netgen::InputError;
 
 use super::field::{Field, Section};
 use super::quantity::Unit;
 use crate::plan::{Budget, EngineKind, EngineSettings};
 
-pub(super) const ESTIMATE_KEYS: [&str; 12] = [
+pub(super) const ESTIMATE_KEYS: [&str; 13] = [
     "samples",
     "subset",
     "search",
+    "blockade",
     "rarity",
     "confidence",
     "tolerance",
@@ -35,7 +36,7 @@ pub(super) fn read_estimate(section: &Section) -> Result<Budget, InputError> {
     };
     let defaults = Settings::default();
     let estimators = Settings {
-        rarity: section.read("rarity", |field| field.quantity(Unit::Fraction, 1e-12..=0.5))?.unwrap_or(defaults.rarity),
+        rarity: section.read("rarity", read_rarity)?.unwrap_or(defaults.rarity),
         confidence: section
             .read("confidence", |field| field.quantity(Unit::Fraction, 0.5..=0.999_999))?
             .unwrap_or(defaults.confidence),
@@ -51,6 +52,7 @@ pub(super) fn read_estimate(section: &Section) -> Result<Budget, InputError> {
         samples: budget("samples", 10_000)?,
         subset: budget("subset", subset::DEFAULT_BUDGET)?,
         search: budget("search", search::DEFAULT_BUDGET)?,
+        blockade: budget("blockade", 0)?,
         estimators,
         time_limit: section.read("time_limit", |field| field.quantity(Unit::Duration, 0.001..=YEAR))?,
         max_failed: section.read("max_failed", Field::fraction)?.unwrap_or(0.0),
@@ -61,6 +63,21 @@ pub(super) fn read_estimate(section: &Section) -> Result<Budget, InputError> {
             Err(field.error("every budget is 0, so there is nothing to do", "raise one"))
         }
         _ => Ok(budget),
+    }
+}
+
+/// A probability, or one tail of a normal distribution as `"6 sigma"`.
+fn read_rarity(field: &Field) -> Result<f64, InputError> {
+    let text = field.text().unwrap_or_default().to_lowercase();
+    let sigmas = ["sigmas", "sigma", "\u{3c3}"].into_iter().find_map(|word| text.trim().strip_suffix(word));
+    let hint = "write a probability such as 1e-6, or \"4.5 sigma\"";
+    match sigmas.map(|number| number.trim_end_matches([' ', '-']).parse::<f64>()) {
+        Some(Ok(sigmas)) if (0.0..=7.0).contains(&sigmas) => Ok(rarity_of(sigmas)),
+        Some(_) => Err(field.error("expected from 0 to 7 sigma", hint)),
+        None => field.quantity(Unit::Fraction, 1e-12..=0.5).map_err(|mut error| {
+            hint.clone_into(&mut error.hint);
+            error
+        }),
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) fn read(section: &Section, technology: &Technology) -> Result<Sources
     let Some(field) = section.get("netlist") else {
         return Err(InputError::new(
             "the experiment names no circuit",
-            "add [circuit] with netlist = \"FILE\"; `tailspice init FILE` writes a whole experiment",
+            "add [circuit] with netlist = \"FILE\" or deck = \"FILE\"; `tailspice init FILE` writes a whole experiment",
         ));
     };
     let mut options = ReadOptions::default();

@@ -1,81 +1,58 @@
 //! `[[measure]]`: what to measure, and what to judge it by.
 
-use std::collections::BTreeMap;
-
 use tailspice_evt::Tail;
-use tailspice_netgen::{Design, InputError, excerpt, suggest};
-use tailspice_runner::{Measure, select_names};
+use tailspice_netgen::{InputError, excerpt, suggest};
 
 use super::budget::{read_rule, read_tolerance};
 use super::field::{Field, Section};
 use super::quantity::Unit;
-use crate::plan::{Judge, Kind, Target};
+use crate::plan::{Judge, Kind, Plan, Target};
 
-const KEYS: [&str; 10] = ["kind", "name", "max", "min", "tail", "judge", "window", "instances", "tolerance", "stop"];
-const KINDS: [(&str, Kind); 5] = [
-    ("peak_current", Kind::PeakCurrent),
-    ("cycle_power", Kind::CyclePower),
-    ("average_power", Kind::AveragePower),
-    ("arrival_time", Kind::ArrivalTime),
-    ("slack", Kind::Slack),
+pub(super) const KEYS: [&str; 13] = [
+    "kind",
+    "name",
+    "max",
+    "min",
+    "tail",
+    "judge",
+    "window",
+    "instances",
+    "tolerance",
+    "stop",
+    "state",
+    "unit",
+    "on_failure",
 ];
+const KINDS: [Kind; 7] = [
+    Kind::PeakCurrent,
+    Kind::CyclePower,
+    Kind::AveragePower,
+    Kind::ArrivalTime,
+    Kind::Slack,
+    Kind::Leakage,
+    Kind::Spice,
+];
+const JUDGES: [(&str, Judge); 3] = [("worst", Judge::Worst), ("level", Judge::Level), ("mean", Judge::Mean)];
 const MOST_MEASURES: usize = 256;
 
-pub(super) struct Measures {
-    pub measures: Vec<(String, Measure)>,
-    pub targets: Vec<Target>,
-    /// The metered rail of each instance.
-    pub rails: Vec<usize>,
-    /// For each measure, its `instances` patterns.
-    pub blocks: Vec<Vec<String>>,
-}
-
-pub(super) fn read(
-    fields: &[Field],
-    estimate: &Section,
-    design: &Design,
-    setup: f64,
-    period: f64,
-) -> Result<Measures, InputError> {
+/// Gives `plan` its columns and targets.
+pub(super) fn read(fields: &[Field], estimate: &Section, is_deck: bool, plan: &mut Plan) -> Result<(), InputError> {
     if let Some(field) = fields.get(MOST_MEASURES) {
         return Err(field.error(format!("there are more than {MOST_MEASURES} measures"), "split the experiment"));
     }
-    let sections = fields.iter().map(|field| field.section(&KEYS)).collect::<Result<Vec<_>, _>>()?;
-    let (rails, members) = meter(&sections, design)?;
-    let mut all = Measures { measures: Vec::new(), targets: Vec::new(), rails, blocks: Vec::new() };
-    for (column, (field, section)) in fields.iter().zip(&sections).enumerate() {
-        let missing = || field.error("the measure has no `kind`", suggest("", KINDS.map(|(name, _)| name)));
-        let kind = section.read("kind", |field| field.choice(&KINDS))?.ok_or_else(missing)?;
+    for (column, field) in fields.iter().enumerate() {
+        let section = field.section(&KEYS)?;
+        let kind = read_kind(field, &section, is_deck)?;
         let name = section.read("name", Field::text)?.unwrap_or_else(|| kind.name().to_owned());
-        if all.measures.iter().any(|(known, _)| *known == name)
-            || ["corner", "index", "status"].contains(&name.as_str())
-        {
+        if plan.columns.contains(&name) || ["corner", "index", "status"].contains(&name.as_str()) {
             return Err(
                 field.error(format!("the name `{}` is taken", excerpt(&name)), "give this measure a `name` of its own")
             );
         }
-        let is_timing = matches!(kind, Kind::ArrivalTime | Kind::Slack);
-        for (key, applies) in [("window", kind == Kind::PeakCurrent), ("instances", !is_timing)] {
-            if let Some(field) = section.get(key).filter(|_| !applies) {
-                return Err(field.error(format!("this does not apply to {}", kind.name()), "remove it"));
-            }
-        }
-        let rails = (0..members.len()).filter(|&rail| members[rail][column]).collect();
-        let (measure, unit, idle_value) = match kind {
-            Kind::PeakCurrent => (
-                Measure::PeakCurrent {
-                    rails,
-                    window: section.read("window", |field| field.quantity(Unit::Second, 1e-14..=0.1))?,
-                },
-                Unit::Ampere,
-                None,
-            ),
-            Kind::CyclePower | Kind::AveragePower => (Measure::Power { rails }, Unit::Watt, None),
-            Kind::ArrivalTime => (Measure::Arrival, Unit::Second, Some(0.0)),
-            Kind::Slack => (Measure::Slack { setup }, Unit::Second, Some(period)),
-        };
+        let unit = read_unit(&section, kind)?;
         let limit = |key: &str| section.read(key, |field| field.quantity(unit, -1e30..=1e30));
         let usual_judge = if kind == Kind::AveragePower { Judge::Mean } else { Judge::Worst };
+        let breaks = section.read("on_failure", |field| field.choice(&[("error", false), ("breaks_limit", true)]))?;
         let target = Target {
             column,
             name: name.clone(),
@@ -84,20 +61,69 @@ pub(super) fn read(
             tail: Tail::Upper,
             max: limit("max")?,
             min: limit("min")?,
-            judge: section
-                .read("judge", |field| {
-                    field.choice(&[("worst", Judge::Worst), ("level", Judge::Level), ("mean", Judge::Mean)])
-                })?
-                .unwrap_or(usual_judge),
-            tolerance: read_tolerance(section)?.or(read_tolerance(estimate)?),
-            stop: read_rule(section)?.or(read_rule(estimate)?),
-            idle_value,
+            judge: section.read("judge", |field| field.choice(&JUDGES))?.unwrap_or(usual_judge),
+            tolerance: read_tolerance(&section)?.or(read_tolerance(estimate)?),
+            stop: read_rule(&section)?.or(read_rule(estimate)?),
+            idle_value: None,
+            breaks: breaks.unwrap_or(false),
         };
-        all.targets.extend(tails(field, section, target)?);
-        all.measures.push((name, measure));
-        all.blocks.push(section.list("instances").iter().map(Field::text).collect::<Result<_, _>>()?);
+        if let Some(field) = section.get("on_failure").filter(|_| target.breaks && target.max.or(target.min).is_none())
+        {
+            return Err(field.error("there is no limit to break", "give the measure a `max` or a `min`"));
+        }
+        plan.targets.extend(tails(field, &section, target)?);
+        plan.columns.push(name);
     }
-    Ok(all)
+    Ok(())
+}
+
+/// What must wait until the circuit has been read: its errors come first, and variation changes the usual judge.
+pub(super) fn finish(fields: &[Field], plan: &mut Plan) -> Result<(), InputError> {
+    if fields.is_empty() {
+        return Err(InputError::new("the experiment has no measure", "add [[measure]] with kind = \"peak_current\""));
+    }
+    for target in plan.targets.iter_mut().filter(|target| plan.varies && target.judge == Judge::Worst) {
+        if fields[target.column].section(&KEYS)?.get("judge").is_none() {
+            target.judge = Judge::Level;
+        }
+    }
+    Ok(())
+}
+
+fn read_kind(field: &Field, section: &Section, is_deck: bool) -> Result<Kind, InputError> {
+    let missing = || field.error("the measure has no `kind`", suggest("", KINDS.map(Kind::name)));
+    let kind = section.read("kind", |field| field.choice(&KINDS.map(|kind| (kind.name(), kind))))?;
+    let kind = kind.or(is_deck.then_some(Kind::Spice)).ok_or_else(missing)?;
+    if is_deck && (kind != Kind::Spice || section.get("name").is_none()) {
+        let hint = "write kind = \"spice\" and the `name` of a .meas or of a scalar; `tailspice init DECK` lists them";
+        return Err(field.error("a deck is measured by its own results", hint));
+    }
+    let is_supply = matches!(kind, Kind::PeakCurrent | Kind::CyclePower | Kind::AveragePower);
+    let keys = [
+        ("window", kind == Kind::PeakCurrent),
+        ("instances", is_supply),
+        ("state", kind == Kind::Leakage),
+        ("unit", kind == Kind::Spice),
+    ];
+    match keys.into_iter().find_map(|(key, applies)| section.get(key).filter(|_| !applies)) {
+        Some(field) => Err(field.error(format!("this does not apply to {}", kind.name()), "remove it")),
+        None => Ok(kind),
+    }
+}
+
+/// A deck's result has the unit that is named, or else the one that its limit is written in.
+fn read_unit(section: &Section, kind: Kind) -> Result<Unit, InputError> {
+    Ok(match kind {
+        Kind::PeakCurrent => Unit::Ampere,
+        Kind::CyclePower | Kind::AveragePower | Kind::Leakage => Unit::Watt,
+        Kind::ArrivalTime | Kind::Slack => Unit::Second,
+        Kind::Spice => {
+            let named =
+                section.read("unit", |field| field.choice(&Unit::PHYSICAL.map(|unit| (unit.symbol(), unit))))?;
+            let written = ["max", "min"].into_iter().find_map(|key| Unit::written_in(&section.get(key)?.text().ok()?));
+            named.or(written).unwrap_or(Unit::Number)
+        }
+    })
 }
 
 /// A target for each tail that is asked for, or that a limit lies in.
@@ -116,38 +142,4 @@ fn tails(field: &Field, section: &Section, target: Target) -> Result<Vec<Target>
     let high = (upper || target.max.is_some()).then(|| Target { min: None, ..target.clone() });
     let low = (lower || target.min.is_some()).then(|| Target { tail: Tail::Lower, max: None, ..target.clone() });
     Ok(high.into_iter().chain(low).collect())
-}
-
-/// Instances that the same measures cover share a rail. Gives each instance's rail, and for each rail
-/// which measures cover it.
-fn meter(sections: &[Section], design: &Design) -> Result<(Vec<usize>, Vec<Vec<bool>>), InputError> {
-    if sections.iter().all(|section| section.get("instances").is_none()) {
-        return Ok((Vec::new(), vec![vec![true; sections.len()]]));
-    }
-    let names: Vec<&str> = design.instances().map(|(name, _)| name).collect();
-    let whole: Vec<bool> = sections.iter().map(|section| section.get("instances").is_none()).collect();
-    let mut covered = vec![whole; names.len()];
-    for (column, section) in sections.iter().enumerate() {
-        if let Some(field) = section.get("instances").filter(|field| field.list().is_empty()) {
-            return Err(field.error("the list is empty", "name some instances, or remove the key"));
-        }
-        for field in section.list("instances") {
-            let pattern = field.text()?;
-            // The name of a block stands for all that is in it.
-            let found = [select_names(&pattern, &names), select_names(&format!("{pattern}/*"), &names)].concat();
-            if found.is_empty() {
-                return Err(field.error(
-                    format!("no instance matches `{}`", excerpt(&pattern)),
-                    suggest(&pattern, names.iter().copied()),
-                ));
-            }
-            found.into_iter().for_each(|instance| covered[instance][column] = true);
-        }
-    }
-    let mut rails: BTreeMap<&[bool], usize> = covered.iter().map(|measures| (measures.as_slice(), 0)).collect();
-    rails.values_mut().enumerate().for_each(|(place, rail)| *rail = place);
-    Ok((
-        covered.iter().map(|measures| rails[measures.as_slice()]).collect(),
-        rails.keys().map(|measures| measures.to_vec()).collect(),
-    ))
 }

@@ -10,6 +10,12 @@ pub(crate) enum Unit {
     Watt,
     Farad,
     Metre,
+    Hertz,
+    Ohm,
+    Henry,
+    Joule,
+    Decibel,
+    Degree,
     Celsius,
     Fraction,
     Number,
@@ -34,6 +40,29 @@ const PREFIXES: [(&str, i32); 13] = [
 ];
 
 impl Unit {
+    /// Those that a deck's results and parameters may have.
+    pub(crate) const PHYSICAL: [Self; 12] = [
+        Self::Hertz,
+        Self::Ohm,
+        Self::Decibel,
+        Self::Degree,
+        Self::Second,
+        Self::Volt,
+        Self::Ampere,
+        Self::Watt,
+        Self::Farad,
+        Self::Henry,
+        Self::Joule,
+        Self::Metre,
+    ];
+
+    /// The unit whose symbol ends `text`. A lone `m`, `f` or `a` is a prefix, as in SPICE.
+    pub(crate) fn written_in(text: &str) -> Option<Self> {
+        let is_number = Self::Number.parse(text).is_ok() && !text.trim_end().ends_with('A');
+        let lower = text.trim().to_lowercase();
+        Self::PHYSICAL.into_iter().find(|unit| !is_number && lower.ends_with(&unit.symbol().to_lowercase()))
+    }
+
     /// Its symbol, what it measures, and an example.
     fn facts(self) -> (&'static str, &'static str, &'static str) {
         match self {
@@ -43,6 +72,12 @@ impl Unit {
             Self::Watt => ("W", "a power", "\"150uW\""),
             Self::Farad => ("F", "a capacitance", "\"1fF\""),
             Self::Metre => ("m", "a length", "\"45nm\""),
+            Self::Hertz => ("Hz", "a frequency", "\"1.2GHz\""),
+            Self::Ohm => ("Ohm", "a resistance", "\"10kOhm\""),
+            Self::Henry => ("H", "an inductance", "\"2nH\""),
+            Self::Joule => ("J", "an energy", "\"5fJ\""),
+            Self::Decibel => ("dB", "a level in decibels", "\"40dB\""),
+            Self::Degree => ("deg", "an angle", "\"60deg\""),
             Self::Celsius => ("C", "a temperature in Celsius", "27"),
             Self::Fraction => ("", "a fraction", "0.05 or \"5%\""),
             Self::Number => ("", "a number", "1e-6"),
@@ -82,6 +117,7 @@ impl Unit {
             (Self::Fraction | Self::Celsius | Self::Duration, _) => return Err(wrong()),
             // In SPICE `1f` is a femtofarad, and nobody means a whole farad.
             (Self::Farad, "f") => (1.0, -15),
+            (Self::Hertz, "mhz") | (Self::Ohm, "mohm") if suffix.starts_with('M') => (1.0, 6),
             _ if suffix.starts_with('M') && !lower.starts_with("meg") => {
                 return Err(InputError::new(
                     format!("the M of `{}` could be milli or mega", excerpt(text)),
@@ -115,6 +151,8 @@ mod tests {
             (Unit::Farad, "1fF", 1e-15),
             (Unit::Farad, "2f", 2e-15),
             (Unit::Watt, "1e2\u{b5}W", 1e-4),
+            (Unit::Hertz, "800 MHz", 8e8),
+            (Unit::Decibel, "-3dB", -3.0),
             (Unit::Fraction, "5%", 0.05),
             (Unit::Duration, "10min", 600.0),
             (Unit::Celsius, "-40 C", -40.0),

@@ -11,6 +11,11 @@ const DRAWS: u64 = 20_000;
 const COUNTER: &str = "INPUT(clear)\nINPUT(up)\nOUTPUT(c)\nkeep = NOT(clear)\nnone = NOR(a, b)\n\
                        na = AND(keep, none, up)\nnb = AND(keep, a)\nnc = AND(keep, b)\na = DFF(na)\nb = DFF(nb)\nc = DFF(nc)\n";
 
+fn population_of(experiment: &Experiment) -> &crate::population::Population {
+    let crate::subject::CornerSetup::Gates(setup) = &experiment.setups[0] else { panic!("not a netlist") };
+    &setup.population
+}
+
 fn wide() -> String {
     let names: Vec<String> =
         (0..8).map(|bit| format!("d[{bit}]")).chain(["s0", "s1", "s2", "x"].map(str::to_owned)).collect();
@@ -28,7 +33,7 @@ fn load(netlist: &str, stimulus: &str, recording: &str) -> Experiment {
 
 #[track_caller]
 fn assert_share(experiment: &Experiment, expected: f64, holds: impl Fn(&VectorPair) -> bool) {
-    let population = &experiment.population;
+    let population = population_of(&experiment);
     let share = (0..DRAWS).filter(|&index| holds(&population.pair(&population.space.draw(1, index)))).count() as f64
         / DRAWS as f64;
     assert!(
@@ -41,7 +46,7 @@ fn assert_share(experiment: &Experiment, expected: f64, holds: impl Fn(&VectorPa
 #[track_caller]
 fn assert_always(experiment: &Experiment, holds: impl Fn(&VectorPair) -> bool) {
     assert_share(experiment, 1.0, &holds);
-    let population = &experiment.population;
+    let population = population_of(&experiment);
     for sign in [1.0, -1.0] {
         let objective = |point: &Point| {
             let pair = population.pair(point);
@@ -109,7 +114,10 @@ fn reachable_states_leave_out_what_the_logic_cannot_do() {
     assert_share(&load(COUNTER, "", ""), 0.25, |pair| pair.first[2] && pair.first[3]);
     let experiment = load(COUNTER, "reset = { clear = 1 }", "");
     assert_always(&experiment, |pair| !(pair.first[0] || pair.first[2] && pair.first[3]));
-    assert!((0..100).any(|index| experiment.population.pair(&experiment.population.space.draw(1, index)).first[4]));
+    assert!(
+        (0..100)
+            .any(|index| population_of(&experiment).pair(&population_of(&experiment).space.draw(1, index)).first[4])
+    );
 }
 
 #[test]

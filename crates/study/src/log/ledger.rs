@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use tailspice_evt::{search, subset};
-use tailspice_runner::{Engine, Failure, FailureKind, Inspection};
+use serde_json::Value;
+use tailspice_evt::{blockade, search, subset};
+use tailspice_runner::{Engine, Failure, Inspection};
 
-use super::record::{Block, FailedCase, Goal, Header, Outcome, Record, Source, Unit};
+use super::record::{Block, FailedCase, Goal, Header, Outcome, Record, Source, Unit, is_mishap};
 use crate::plan::Target;
 
 #[derive(Default)]
@@ -27,6 +28,9 @@ pub(crate) struct CornerLog {
     pub outcomes: HashMap<Unit, Outcome>,
     /// For each unit, the numbers of its simulations that ngspice did for the table engine.
     pub redone: HashMap<Unit, BTreeSet<usize>>,
+    /// Likewise those whose failure counts as breaking the limit.
+    pub broken: HashMap<Unit, BTreeSet<usize>>,
+    pub memos: HashMap<String, Value>,
     pub inspections: HashMap<(Engine, String), Inspection>,
     pub failed: Vec<FailedCase>,
 }
@@ -37,6 +41,8 @@ pub(crate) struct Draws {
     /// For each measure. NaN stands where there is no value.
     columns: Vec<Vec<f64>>,
     weights: Vec<f64>,
+    /// The first samples' values at the endpoints, a sample after another.
+    pub endpoints: Vec<f32>,
     pub failures: BTreeMap<usize, Failure>,
     late: Vec<bool>,
     pub redone: BTreeSet<usize>,
@@ -63,6 +69,7 @@ impl Ledger {
             Record::Steps { corner, unit, offset, values, tally } => {
                 let log = self.corner_mut(corner);
                 log.redone.entry(unit).or_default().extend(tally.redone.iter().map(|place| offset + place));
+                log.broken.entry(unit).or_default().extend(tally.broken.iter().map(|place| offset + place));
                 log.steps.entry(unit).or_default().insert(offset, values);
             }
             Record::Outcome { corner, unit, outcome } => {
@@ -79,6 +86,7 @@ impl Ledger {
             }
             Record::Deck { hash, text } => _ = self.decks.insert(hash, text),
             Record::Failed { corner, failed } => self.corner_mut(corner).failed.push(failed),
+            Record::Memo { corner, key, value } => _ = self.corner_mut(corner).memos.insert(key, value),
         }
     }
 
@@ -94,7 +102,7 @@ impl Ledger {
 impl CornerLog {
     /// Whether the unit has run to its end.
     pub(crate) fn has_finished(&self, unit: &Unit) -> bool {
-        matches!(self.outcomes.get(unit), Some(Outcome::Subset(_) | Outcome::Search(_)))
+        matches!(self.outcomes.get(unit), Some(Outcome::Subset(_) | Outcome::Search(_) | Outcome::Blockade(_)))
     }
 
     fn outcomes_for<'a>(&'a self, goal: &'a Goal, target: &'a Target) -> impl Iterator<Item = &'a Outcome> {
@@ -112,32 +120,51 @@ impl CornerLog {
     pub(crate) fn islands(&self, goal: &Goal, target: &Target) -> Vec<search::Outcome> {
         let island = |outcome: &Outcome| match outcome {
             Outcome::Search(outcome) | Outcome::SearchSoFar(outcome) => Some(outcome.clone()),
-            Outcome::Subset(_) => None,
+            Outcome::Subset(_) | Outcome::Blockade(_) => None,
         };
         self.outcomes_for(goal, target).filter_map(island).collect()
+    }
+
+    /// The goal's finished blockade for `target`.
+    pub(crate) fn blockade<'a>(&'a self, goal: &'a Goal, target: &'a Target) -> Option<&'a blockade::Outcome> {
+        self.outcomes_for(goal, target)
+            .find_map(|outcome| if let Outcome::Blockade(outcome) = outcome { Some(outcome) } else { None })
+    }
+
+    /// The failures that break the limit, in those of the goal's finished units for `target` that are `wanted`.
+    pub(crate) fn broken_in(&self, goal: &Goal, target: &Target, wanted: fn(&Unit) -> bool) -> usize {
+        let units = goal.units.iter().filter(|unit| unit.serves(target) && wanted(unit) && self.has_finished(unit));
+        units.filter_map(|unit| self.broken.get(unit)).map(BTreeSet::len).sum()
     }
 }
 
 impl Draws {
     fn insert(&mut self, block: Block) {
         let end = block.start + block.rows.len();
-        let mut failures = block.failures.into_iter();
+        let (mut failures, samples) = (block.failures.into_iter(), block.rows.len());
         for (index, row) in (block.start..).zip(block.rows) {
-            match row {
-                Some(values) => {
-                    self.columns.resize(values.len(), Vec::new());
-                    for (column, value) in self.columns.iter_mut().zip(values) {
-                        column.resize(column.len().max(end), f64::NAN);
-                        column[index] = value;
-                    }
-                    self.failures.remove(&index);
-                }
-                None => {
-                    if let Some(failure) = failures.next().filter(|_| self.value(0, index).is_none()) {
-                        self.failures.insert(index, failure);
-                    }
-                }
+            let values = row.unwrap_or_default();
+            let is_whole = !values.is_empty() && values.iter().all(Option::is_some);
+            match (!is_whole).then(|| failures.next()).flatten() {
+                // A failure does not undo what another writer got.
+                Some(_)
+                    if values.is_empty()
+                        && (0..self.columns.len()).any(|column| self.value(column, index).is_some()) => {}
+                Some(failure) => _ = self.failures.insert(index, failure),
+                None => _ = self.failures.remove(&index),
             }
+            self.columns.resize(self.columns.len().max(values.len()), Vec::new());
+            for (column, value) in self.columns.iter_mut().zip(values) {
+                column.resize(column.len().max(end), f64::NAN);
+                column[index] = value.unwrap_or(f64::NAN);
+            }
+        }
+        let digits = (0..block.endpoints.len() / 8).filter_map(|place| block.endpoints.get(8 * place..8 * place + 8));
+        let endpoints: Vec<f32> =
+            digits.map(|digits| u32::from_str_radix(digits, 16).map_or(f32::NAN, f32::from_bits)).collect();
+        if let Some(width) = endpoints.len().checked_div(samples).filter(|&width| width > 0) {
+            self.endpoints.resize(self.endpoints.len().max(end * width), f32::NAN);
+            self.endpoints[block.start * width..end * width].copy_from_slice(&endpoints[..samples * width]);
         }
         if !block.weights.is_empty() {
             self.weights.resize(self.weights.len().max(end), 0.0);
@@ -180,8 +207,17 @@ impl Draws {
 
     /// Forgets the failures that the machine, or a short timeout, may have caused.
     pub(crate) fn forget_mishaps(&mut self) {
-        self.failures.retain(|_, failure| {
-            !matches!(failure.kind, FailureKind::Crashed | FailureKind::TimedOut | FailureKind::OutOfMemory)
-        });
+        self.failures.retain(|_, failure| !is_mishap(failure));
+    }
+
+    /// Among the first `count` samples, the failures that lack the measure in `column`.
+    pub(crate) fn failed(&self, column: usize, count: usize) -> impl Iterator<Item = (usize, &Failure)> {
+        let failures = self.failures.range(..count).map(|(&index, failure)| (index, failure));
+        failures.filter(move |&(index, _)| self.value(column, index).is_none())
+    }
+
+    /// The indices of those that count as breaking the target's limit.
+    pub(crate) fn broken(&self, target: &Target, count: usize) -> impl Iterator<Item = usize> {
+        self.failed(target.column, count).filter(|(_, failure)| target.is_broken_by(failure)).map(|(index, _)| index)
     }
 }

@@ -13,7 +13,8 @@ use tailspice_runner::{LogWriter, read_log};
 
 pub(crate) use self::ledger::{CornerLog, Draws, Ledger};
 pub(crate) use self::record::{
-    Block, Comparison, FORMAT, FailedCase, Goal, Header, Method, Outcome, Record, Source, Tally, Unit, WorstCase,
+    BROKEN, Block, Comparison, FORMAT, FailedCase, Goal, Header, Insight, Method, Outcome, Record, Source, Tally, Unit,
+    WorstCase, is_mishap,
 };
 use crate::{Error, Shard};
 

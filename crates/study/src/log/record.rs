@@ -4,13 +4,22 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tailspice_evt::{Tail, search, subset};
-use tailspice_runner::{Breakdown, Engine, Failure, Inspection};
+use tailspice_evt::published::aghababa::Aghababa;
+use tailspice_evt::{Tail, blockade, search, subset};
+use tailspice_runner::{Breakdown, Engine, Failure, FailureKind, Inspection, PathStep};
 
 use crate::plan::{Plan, Target};
+use crate::summary::{DieVectors, Influence, LeakageStates, NearestFailure, ProcessCorners, Setting};
 
 /// The version of the run folder's format.
 pub(crate) const FORMAT: u32 = 1;
+/// What subset simulation is told of a failure that breaks the limit: worse than any value.
+pub(crate) const BROKEN: f64 = 1e100;
+
+/// Whether the machine, or a short timeout, may have caused it.
+pub(crate) fn is_mishap(failure: &Failure) -> bool {
+    matches!(failure.kind, FailureKind::Crashed | FailureKind::TimedOut | FailureKind::OutOfMemory)
+}
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -54,6 +63,12 @@ pub(crate) enum Record {
     Failed {
         corner: String,
         failed: FailedCase,
+    },
+    /// Any other result that would be dear to find again.
+    Memo {
+        corner: String,
+        key: String,
+        value: Value,
     },
 }
 
@@ -111,14 +126,17 @@ pub(crate) struct Source {
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Block {
     pub start: usize,
-    /// For each sample, a value for each measure; none if it failed.
-    pub rows: Vec<Option<Vec<f64>>>,
-    /// The cause of each failure, in order.
+    /// For each sample, a value for each measure; none for one that failed, or for all at once.
+    pub rows: Vec<Option<Vec<Option<f64>>>>,
+    /// The cause for each sample that lacks any value, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub failures: Vec<Failure>,
     /// For an exhaustive source, each sample's probability.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub weights: Vec<f64>,
+    /// The samples' values at each endpoint: the bits of single-precision numbers, as eight hexadecimal digits each.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub endpoints: String,
     pub tally: Tally,
 }
 
@@ -131,6 +149,9 @@ pub(crate) struct Tally {
     /// Those that the table engine could not finish, and ngspice did.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub redone: Vec<usize>,
+    /// For a unit, those whose failure counts as breaking the limit.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub broken: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -139,6 +160,8 @@ pub(crate) enum Method {
     /// With the bits of its rarity.
     Subset(u64),
     Search,
+    /// With the draws that it screens.
+    Blockade(usize),
 }
 
 /// One subset replicate or search island: all that, with the seed, decides what it does.
@@ -150,6 +173,9 @@ pub(crate) struct Unit {
     pub method: Method,
     pub index: u64,
     pub budget: usize,
+    /// Whether a failure counts as breaking the limit.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub breaks: bool,
 }
 
 impl Unit {
@@ -165,6 +191,7 @@ pub(crate) enum Outcome {
     Search(search::Outcome),
     /// What a search had found when time ran out.
     SearchSoFar(search::Outcome),
+    Blockade(blockade::Outcome),
 }
 
 /// What a corner's results are to be made from. The latest one holds.
@@ -181,6 +208,24 @@ pub(crate) struct Goal {
     /// Why there is no answer to trust, if that is so.
     pub shortfalls: Vec<String>,
     pub finished: bool,
+    /// For each measure, the vectors that each die is tried on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub die_vectors: Vec<Option<DieVectors>>,
+    /// For each target, once the long work is over.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub insights: Vec<Insight>,
+}
+
+/// What explains a result.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Insight {
+    pub influence: Vec<Influence>,
+    /// Its deck is named by its hash.
+    pub nearest_failure: Option<NearestFailure>,
+    pub process_corners: Option<ProcessCorners>,
+    pub leakage_states: Option<LeakageStates>,
+    pub aghababa: Option<Aghababa>,
 }
 
 /// One case on the table engine and in ngspice.
@@ -205,6 +250,14 @@ pub(crate) struct WorstCase {
     pub breakdown: Option<Breakdown>,
     /// By engine, the supply current.
     pub currents: Vec<(Engine, Vec<(f32, f32)>)>,
+    /// The die: every parameter, in standard deviations.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub die: Vec<f64>,
+    /// Those of them that are furthest out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parameters: Vec<Setting>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub critical_path: Vec<PathStep>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -214,6 +267,9 @@ pub(crate) struct FailedCase {
     pub index: Option<usize>,
     pub vectors: Vec<String>,
     pub failure: Failure,
+    /// The hash of its point.
+    #[serde(default)]
+    pub case: String,
     /// The deck's hash.
     pub deck: String,
 }

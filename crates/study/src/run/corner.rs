@@ -1,18 +1,20 @@
 //! One corner's run: choose an engine, do the long work, confirm its worst cases.
 
 use std::cell::{Cell, RefCell, RefMut};
+use std::collections::HashMap;
 use std::time::Duration;
 
 use futures_util::future::try_join3;
+use serde_json::Value;
 use tailspice_evt::Point;
-use tailspice_runner::{Engine, Failure};
+use tailspice_runner::{Engine, Failure, Inspection};
 use tokio::time::Instant;
 
 use super::explore::planned_units;
 use super::{Run, within};
 use crate::log::{CornerLog, FailedCase, Goal, Record, Source};
-use crate::plan::Plan;
-use crate::subject::Subject;
+use crate::plan::{Plan, Target};
+use crate::subject::{Memory, Subject};
 use crate::{Error, Event, rough_duration};
 
 /// Failures after these have their cause recorded, but no deck.
@@ -26,6 +28,8 @@ pub(super) struct CornerRun<'a> {
     pub deadline: Option<Instant>,
     /// The longest cycle seen, in simulated seconds, from which ngspice's pace is forecast.
     pub cycle_seconds: Cell<f64>,
+    /// What ngspice made of the points that it has checked, by their case.
+    pub references: RefCell<HashMap<String, Inspection>>,
 }
 
 /// How many simulations the budgets allow one corner, before any stopping rule.
@@ -45,6 +49,8 @@ fn first_goal(plan: &Plan, subject: &Subject, engine: Engine) -> Goal {
         worst: Vec::new(),
         shortfalls: Vec::new(),
         finished: false,
+        die_vectors: Vec::new(),
+        insights: Vec::new(),
     }
 }
 
@@ -52,17 +58,15 @@ impl<'a> CornerRun<'a> {
     pub(super) fn new(run: &'a Run<'a>, subject: &'a Subject, deadline: Option<Instant>) -> Self {
         let plan = &run.experiment.plan;
         let goal = RefCell::new(first_goal(plan, subject, Engine::Ngspice));
-        Self { run, plan, subject, goal, deadline, cycle_seconds: Cell::new(subject.simulator.typical_duration()) }
+        let cycle_seconds = Cell::new(subject.model.gates().map_or(0.0, |gates| gates.simulator.typical_duration()));
+        Self { run, plan, subject, goal, deadline, cycle_seconds, references: RefCell::default() }
     }
 
     pub(super) async fn work(&self) -> Result<(), Error> {
         self.log().draws.values_mut().for_each(|draws| draws.forget_mishaps());
-        let mut notes = Vec::from_iter(
-            self.subject
-                .refusal
-                .as_ref()
-                .map(|reason| format!("the table engine cannot simulate this circuit: {reason}")),
-        );
+        let refusal = self.subject.model.gates().and_then(|gates| gates.refusal.as_ref());
+        let mut notes =
+            Vec::from_iter(refusal.map(|reason| format!("the table engine cannot simulate this circuit: {reason}")));
         let mut checked: Vec<Point> =
             (0..self.plan.engine.random_checks()).map(|index| self.subject.random_point(index)).collect();
         let mut engines = self.subject.engines();
@@ -106,6 +110,9 @@ impl<'a> CornerRun<'a> {
         if let Some(miss) = self.cross_check(checked, early, "checking random samples in ngspice").await? {
             return Ok(Some(miss));
         }
+        if self.run.prepare_only {
+            return Ok(None);
+        }
         let (total, done) = self.amount_of_work();
         self.see(Event::Stage { name: format!("{} on {}", self.subject.name, self.engine().name()), total, done });
         let long_work = try_join3(self.plain_samples(), self.search(), self.subset());
@@ -135,6 +142,10 @@ impl<'a> CornerRun<'a> {
             return Ok(Some(miss));
         }
         self.keep_worst(&candidates).await?;
+        for target in &self.plan.targets {
+            let insight = within(self.deadline, self.insight(target)).await.transpose()?;
+            self.goal.borrow_mut().insights.push(insight.unwrap_or_default());
+        }
         self.goal.borrow_mut().finished = true;
         Ok(None)
     }
@@ -143,8 +154,7 @@ impl<'a> CornerRun<'a> {
         if engine != Engine::Ngspice {
             return "refining its step".to_owned();
         }
-        let seconds = planned_simulations(self.plan, self.subject) as f64
-            * self.subject.simulator.ngspice_seconds(engine, self.cycle_seconds.get());
+        let seconds = planned_simulations(self.plan, self.subject) as f64 * self.ngspice_seconds(engine);
         let cores = self.run.pool.jobs() * self.run.shard.map_or(1, |shard| shard.count);
         format!("falling back to ngspice, which will take about {}", rough_duration(seconds / cores as f64))
     }
@@ -154,7 +164,7 @@ impl<'a> CornerRun<'a> {
         const CAUTION: f64 = 2.0;
         let cases = if self.engine() == Engine::Ngspice { 1 } else { self.plan.engine.highest_checks() }
             * self.plan.targets.len();
-        let each = self.subject.simulator.ngspice_seconds(self.judge_engine(), self.cycle_seconds.get());
+        let each = self.ngspice_seconds(self.judge_engine());
         let needed = 0.2 + CAUTION * each * cases.div_ceil(self.run.pool.jobs()) as f64;
         Duration::from_secs_f64(needed.min(deadline.saturating_duration_since(Instant::now()).as_secs_f64() / 2.0))
     }
@@ -162,13 +172,27 @@ impl<'a> CornerRun<'a> {
     /// This process's simulations, and how many of them the log has.
     fn amount_of_work(&self) -> (usize, usize) {
         let (goal, log) = (self.goal.borrow(), self.log());
-        let batch = self.subject.simulator.batch_size(goal.source.engine);
+        let batch = self.subject.model.batch_size(goal.source.engine);
         let samples = || (0..goal.samples).filter(|index| self.run.owns(index / batch));
         let units = || goal.units.iter().enumerate().filter(|(number, _)| self.run.owns(*number)).map(|(_, unit)| unit);
         let told = |unit| log.steps.get(unit).map_or(0, |steps| steps.values().map(Vec::len).sum());
         let done = log.draws.get(&goal.source).map_or(0, |draws| samples().filter(|&index| draws.has(index)).count());
         let explored: usize = units().map(|unit| if log.has_finished(unit) { unit.budget } else { told(unit) }).sum();
         (samples().count() + units().map(|unit| unit.budget).sum::<usize>(), done + explored)
+    }
+
+    /// A guess at the seconds that ngspice needs for one point of a netlist.
+    pub(super) fn ngspice_seconds(&self, engine: Engine) -> f64 {
+        self.subject
+            .model
+            .gates()
+            .map_or(0.0, |gates| gates.simulator.ngspice_seconds(engine, self.cycle_seconds.get()))
+    }
+
+    /// The index and value of each of the goal's plain samples that has one.
+    pub(super) fn plain_values(&self, target: &Target) -> Vec<(usize, f64)> {
+        let (goal, log) = (self.goal.borrow(), self.log());
+        log.draws.get(&goal.source).into_iter().flat_map(|draws| draws.values(target.column, goal.samples)).collect()
     }
 
     pub(super) fn engine(&self) -> Engine {
@@ -207,22 +231,40 @@ impl<'a> CornerRun<'a> {
 
     /// Keeps a deck that reproduces a failure.
     pub(super) fn record_failure(&self, point: &Point, index: Option<usize>, failure: &Failure) -> Result<(), Error> {
-        let (engine, vectors) = (self.engine(), self.subject.vectors(point));
+        let (engine, vectors, case) = (self.engine(), self.subject.vectors(point), self.subject.case(point));
         tracing::info!("a simulation failed ({failure})");
         let known: Vec<bool> = self
             .log()
             .failed
             .iter()
             .filter(|known| known.engine == engine)
-            .map(|known| known.index == index && known.vectors == vectors)
+            .map(|known| known.index == index && (index.is_some() || known.case == case))
             .collect();
         if known.len() >= MOST_FAILED_DECKS || known.contains(&true) {
             return Ok(());
         }
-        let deck = self.run.journal.borrow_mut().record_deck(self.subject.deck(Engine::Ngspice, point, None))?;
+        let deck = self.run.journal.borrow_mut().record_deck(self.subject.model.deck(point))?;
         self.record(|corner| Record::Failed {
             corner,
-            failed: FailedCase { engine, index, vectors, failure: failure.clone(), deck },
+            failed: FailedCase { engine, index, vectors, failure: failure.clone(), case, deck },
         })
+    }
+}
+
+impl Memory for CornerRun<'_> {
+    fn recall(&self, key: &str) -> Option<Value> {
+        self.log().memos.get(key).cloned()
+    }
+
+    fn keep(&self, key: String, value: Value) -> Result<(), Error> {
+        self.record(|corner| Record::Memo { corner, key, value })
+    }
+
+    fn recall_inspection(&self, engine: Engine, case: &str) -> Option<Inspection> {
+        self.log().inspections.get(&(engine, case.to_owned())).cloned()
+    }
+
+    fn keep_inspection(&self, engine: Engine, case: String, inspection: &Inspection) -> Result<(), Error> {
+        self.record(|corner| Record::Inspected { corner, engine, case, inspection: inspection.clone() })
     }
 }

@@ -7,8 +7,9 @@ use tokio::time::Instant;
 
 use super::corner::CornerRun;
 use super::within;
-use crate::log::{Comparison, Record};
-use crate::plan::{Kind, Target};
+use crate::log::Comparison;
+use crate::plan::Target;
+use crate::subject::gates::Gates;
 use crate::{Error, Event, rough_duration};
 
 /// A case in which next to nothing switches has no meaningful relative error, so an error is never
@@ -26,12 +27,12 @@ impl CornerRun<'_> {
         stage: &str,
     ) -> Result<Option<String>, Error> {
         let engine = self.engine();
-        if engine == Engine::Ngspice || points.is_empty() {
+        let Some(gates) = self.subject.model.gates().filter(|_| engine != Engine::Ngspice && !points.is_empty()) else {
             return Ok(None);
-        }
-        let fast = try_join_all(points.iter().map(|point| self.inspect(engine, point))).await?;
-        let done = points.iter().filter(|point| self.inspected(Engine::Reference, point).is_some()).count();
-        let each = self.subject.simulator.ngspice_seconds(Engine::Reference, self.cycle_seconds.get());
+        };
+        let fast = try_join_all(points.iter().map(|point| self.examine(gates, engine, point))).await?;
+        let done = points.iter().filter(|point| self.reference(point).is_some()).count();
+        let each = self.ngspice_seconds(Engine::Reference);
         let wait = each * (points.len() - done).div_ceil(self.run.pool.jobs()) as f64;
         if wait > LONG_WAIT {
             self.see(Event::Notice(format!(
@@ -40,7 +41,7 @@ impl CornerRun<'_> {
             )));
         }
         self.see(Event::Stage { name: stage.to_owned(), total: points.len(), done });
-        match within(deadline, try_join_all(points.iter().map(|point| self.inspect(Engine::Reference, point))))
+        match within(deadline, try_join_all(points.iter().map(|point| self.examine(gates, Engine::Reference, point))))
             .await
             .transpose()?
         {
@@ -52,11 +53,8 @@ impl CornerRun<'_> {
             None => self.fall_short("time ran out before the cross-check was done".to_owned()),
         }
         // A case that the table engine cannot finish is simulated by ngspice in the long work too.
-        let pairs: Vec<(Inspection, Inspection)> = points
-            .iter()
-            .zip(fast)
-            .filter_map(|(point, fast)| fast.ok().zip(self.inspected(Engine::Reference, point)))
-            .collect();
+        let pairs: Vec<(Inspection, Inspection)> =
+            points.iter().zip(fast).filter_map(|(point, fast)| fast.ok().zip(self.reference(point))).collect();
         let comparisons = compare(&pairs, &self.plan.targets, self.plan.engine.tolerance);
         let errors = comparisons.iter().flat_map(|comparison| comparison.errors.iter().zip(&self.plan.columns));
         let worst = errors.filter_map(|(error, name)| Some(((*error)?, name))).max_by(|a, b| a.0.total_cmp(&b.0));
@@ -71,25 +69,23 @@ impl CornerRun<'_> {
         Ok(miss)
     }
 
-    pub(super) fn inspected(&self, engine: Engine, point: &Point) -> Option<Inspection> {
-        self.log().inspections.get(&(engine, self.subject.case(point))).cloned()
+    /// What ngspice made of `point`, if it has checked it.
+    pub(super) fn reference(&self, point: &Point) -> Option<Inspection> {
+        self.references.borrow().get(&self.subject.case(point)).cloned()
     }
 
-    /// Simulates one point. ngspice's result is logged, as it is dear.
-    pub(super) async fn inspect(&self, engine: Engine, point: &Point) -> Result<Result<Inspection, Failure>, Error> {
-        if let Some(known) = self.inspected(engine, point) {
-            return Ok(Ok(known));
-        }
-        let result = self.subject.inspect(engine, point).await;
-        if let Ok(inspection) = &result {
-            self.cycle_seconds.set(self.cycle_seconds.get().max(inspection.duration));
-            if !matches!(engine, Engine::Table(_)) {
-                self.record(|corner| Record::Inspected {
-                    corner,
-                    engine,
-                    case: self.subject.case(point),
-                    inspection: inspection.clone(),
-                })?;
+    pub(super) async fn examine(
+        &self,
+        gates: &Gates,
+        engine: Engine,
+        point: &Point,
+    ) -> Result<Result<Inspection, Failure>, Error> {
+        let result = gates.examine(self, engine, point).await?;
+        if let Ok(case) = &result {
+            self.cycle_seconds.set(self.cycle_seconds.get().max(case.duration));
+            if engine == Engine::Reference
+                && self.references.borrow_mut().insert(self.subject.case(point), case.clone()).is_none()
+            {
                 self.see(Event::Advanced(1));
             }
         }
@@ -120,8 +116,7 @@ fn compare(pairs: &[(Inspection, Inspection)], targets: &[Target], tolerance: f6
                     (ranges[column].0 - tolerance * scale..=ranges[column].1 + tolerance * scale).contains(&value)
                 })
             };
-            let is_timing = matches!(target.kind, Kind::ArrivalTime | Kind::Slack);
-            let is_marginal = is_timing
+            let is_marginal = target.kind.is_timing()
                 && error > tolerance
                 && (could_give(ngspice, table.values[column]) || could_give(table, ngspice.values[column]));
             comparison.errors[column] = (!is_marginal).then_some(error);

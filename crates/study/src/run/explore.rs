@@ -5,13 +5,14 @@
 
 use futures_util::future::try_join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
+use tailspice_evt::blockade::{self, Blockade};
 use tailspice_evt::search::{self, Island};
 use tailspice_evt::subset::{self, Replicate};
 use tailspice_evt::{Explorer, Point, Status};
 use tailspice_runner::Engine;
 
 use super::corner::CornerRun;
-use crate::log::{Method, Outcome, Record, Unit};
+use crate::log::{BROKEN, Method, Outcome, Record, Unit};
 use crate::plan::{Plan, Target};
 use crate::{Error, Event};
 
@@ -22,19 +23,15 @@ const MOST_ROUNDS: usize = 32;
 pub(super) fn planned_units(plan: &Plan, engine: Engine) -> Vec<Unit> {
     let islands = search::plan(plan.budget.search);
     let targets = || plan.targets.iter().filter(|target| target.explores());
-    let island = |target: &Target, index| Unit {
-        engine,
-        column: target.column,
-        tail: target.tail,
-        method: Method::Search,
-        index,
-        budget: islands.budget_each,
-    };
+    let island = |target: &Target, index| unit(engine, target, Method::Search, index, islands.budget_each);
     let mut units: Vec<Unit> = targets()
         .flat_map(|target| {
-            (0..islands.islands as u64)
+            let draws = plan.budget.blockade;
+            let screening = unit(engine, target, Method::Blockade(draws), 0, blockade::simulations(draws));
+            (0..islands.islands)
                 .map(move |index| island(target, index))
                 .chain(replicates(plan, target, engine, 0))
+                .chain((draws > 0).then_some(screening))
         })
         .collect();
     units.sort_by_key(|unit| (unit.method != Method::Search, unit.index));
@@ -45,15 +42,20 @@ pub(super) fn planned_units(plan: &Plan, engine: Engine) -> Vec<Unit> {
 fn replicates(plan: &Plan, target: &Target, engine: Engine, round: usize) -> Vec<Unit> {
     let rarity = plan.budget.estimators.rarity;
     let Ok(each) = subset::plan(plan.budget.subset, rarity) else { return Vec::new() };
-    let unit = |index: usize| Unit {
+    let replicate = |index| unit(engine, target, Method::Subset(rarity.to_bits()), index, each.budget_each);
+    (round * each.replicates..(round + 1) * each.replicates).map(replicate).collect()
+}
+
+fn unit(engine: Engine, target: &Target, method: Method, index: usize, budget: usize) -> Unit {
+    Unit {
         engine,
         column: target.column,
         tail: target.tail,
-        method: Method::Subset(rarity.to_bits()),
+        method,
         index: index as u64,
-        budget: each.budget_each,
-    };
-    (round * each.replicates..(round + 1) * each.replicates).map(unit).collect()
+        budget,
+        breaks: target.breaks,
+    }
 }
 
 impl CornerRun<'_> {
@@ -113,7 +115,7 @@ impl CornerRun<'_> {
             Method::Search => Outcome::Search(self.drive(unit, self.island(unit)?).await?.outcome()),
             Method::Subset(rarity) => {
                 let replicate = Replicate::new(
-                    &self.subject.population.space,
+                    self.subject.model.space(),
                     self.plan.seed,
                     unit.index,
                     unit.budget,
@@ -121,12 +123,16 @@ impl CornerRun<'_> {
                 )?;
                 Outcome::Subset(self.drive(unit, replicate).await?.outcome())
             }
+            Method::Blockade(draws) => {
+                let blockade = Blockade::new(self.subject.model.space(), self.plan.seed, draws)?;
+                Outcome::Blockade(self.drive(unit, blockade).await?.outcome())
+            }
         };
         self.record(|corner| Record::Outcome { corner, unit, outcome })
     }
 
     fn island(&self, unit: Unit) -> Result<Island, Error> {
-        Ok(Island::new(&self.subject.population.space, self.plan.seed, unit.index, unit.budget, &[])?)
+        Ok(Island::new(self.subject.model.space(), self.plan.seed, unit.index, unit.budget, &[])?)
     }
 
     /// The points that `explorer` asks for, in the pieces that are simulated and logged, by offset.
@@ -138,7 +144,7 @@ impl CornerRun<'_> {
     ) -> impl Iterator<Item = (usize, &'p [Point])> {
         // Smaller than a plain batch, so that a single island can use several cores.
         const LARGEST_PIECE: usize = 32;
-        let size = self.subject.simulator.batch_size(unit.engine).min(LARGEST_PIECE);
+        let size = self.subject.model.batch_size(unit.engine).min(LARGEST_PIECE);
         (told..).step_by(size).zip(explorer.ask().chunks(size))
     }
 
@@ -165,14 +171,17 @@ impl CornerRun<'_> {
         if let Some(values) = self.logged(unit, offset, points.len()) {
             return Ok(values);
         }
-        let (results, tally) = self.subject.evaluate(unit.engine, points).await;
-        for (point, failure) in
-            points.iter().zip(&results).filter_map(|(point, result)| Some((point, result.as_ref().err()?)))
-        {
-            self.record_failure(point, None, failure)?;
+        let (rows, mut tally) = self.subject.model.evaluate(unit.engine, points).await;
+        for (point, row) in points.iter().zip(&rows).filter(|(_, row)| row.values[unit.column].is_none()) {
+            row.failure.iter().try_for_each(|failure| self.record_failure(point, None, failure))?;
         }
-        let values: Vec<Option<f64>> =
-            results.iter().map(|result| Some(unit.tail.orient(result.as_ref().ok()?.values[unit.column]))).collect();
+        let target = Target { tail: unit.tail, ..self.plan.first_target(unit.column).clone() };
+        let mut values: Vec<Option<f64>> = rows.iter().map(|row| target.severity(row)).collect();
+        tally.broken = (0..values.len()).filter(|&place| values[place] == Some(BROKEN)).collect();
+        // Only subset simulation can make use of a case that has no value.
+        if !matches!(unit.method, Method::Subset(_)) {
+            tally.broken.iter().for_each(|&place| values[place] = None);
+        }
         self.record(|corner| Record::Steps { corner, unit, offset, values: values.clone(), tally })?;
         self.see(Event::Advanced(points.len()));
         Ok(values)

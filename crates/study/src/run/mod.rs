@@ -3,6 +3,7 @@
 mod corner;
 mod cross_check;
 mod explore;
+mod insight;
 mod plain;
 mod worst;
 
@@ -53,6 +54,8 @@ pub struct RunOptions {
     pub fresh: bool,
     /// Do only this part of the work, and draw no conclusions.
     pub shard: Option<Shard>,
+    /// Do only what every shard would otherwise do for itself: tables, the dies' vectors and the first cross-check.
+    pub prepare_only: bool,
 }
 
 /// A run that holds its folder.
@@ -62,6 +65,7 @@ pub struct Run<'a> {
     observer: &'a dyn Observer,
     journal: RefCell<Journal>,
     shard: Option<Shard>,
+    prepare_only: bool,
 }
 
 impl<'a> Run<'a> {
@@ -87,7 +91,14 @@ impl<'a> Run<'a> {
                 journal.ledger.damaged
             )));
         }
-        Ok(Self { experiment, pool, observer, journal: RefCell::new(journal), shard: options.shard })
+        Ok(Self {
+            experiment,
+            pool,
+            observer,
+            journal: RefCell::new(journal),
+            shard: options.shard,
+            prepare_only: options.prepare_only,
+        })
     }
 
     /// Does the work. Dropping the future stops it and loses only the simulations under way.

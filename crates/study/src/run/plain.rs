@@ -1,10 +1,11 @@
 //! The plain samples, which all measures share.
 
 use std::cell::Cell;
+use std::fmt::Write;
 use std::ops::Range;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use tailspice_evt::{Decision, Point};
+use tailspice_evt::{Decision, Point, Settings, StoppingRule};
 
 use super::corner::CornerRun;
 use crate::log::{Block, Record};
@@ -51,12 +52,40 @@ impl CornerRun<'_> {
         let budget = &self.plan.budget;
         let Some(rule) = target.rule(budget) else { return Ok(Some(budget.samples)) };
         let values = self.values(target, count);
-        Ok(match rule.decide(&values, &target.estimators(budget), budget.most_samples())? {
+        let decision = match rule.decide(&values, &target.estimators(budget), budget.most_samples())? {
+            Decision::Met { .. } if rule == StoppingRule::Antoniadis && self.plan.varies => {
+                self.antoniadis_on_outputs(target, count)?
+            }
+            decision => decision,
+        };
+        Ok(match decision {
             Decision::Met { .. } => Some(count),
             // A failed sample takes an index and gives no value.
-            Decision::Wants { samples } if count < 2 * budget.most_samples() => Some(count + samples - values.len()),
+            Decision::Wants { samples } if count < 2 * budget.most_samples() => {
+                Some(count + samples.saturating_sub(values.len()).max(1))
+            }
             _ => None,
         })
+    }
+
+    /// The paper goes on until every output's interval is tight, not only the circuit's.
+    fn antoniadis_on_outputs(&self, target: &Target, count: usize) -> Result<Decision, Error> {
+        let (source, budget) = (self.goal.borrow().source, &self.plan.budget);
+        let mut log = self.log();
+        let rows = self.plan.endpoint_rows(log.draws.entry(source).or_default(), target, count);
+        let settings = Settings { tail: target.kind.worse(), ..target.estimators(budget) };
+        let most = budget.most_samples().min(self.plan.endpoint_samples());
+        for place in 0..self.plan.endpoints.len() {
+            let values: Vec<f64> = rows.iter().map(|(_, row)| f64::from(row[place])).collect();
+            // An endpoint that does not switch on every die has no such distribution as the paper fits.
+            if values.iter().all(|value| !value.is_nan())
+                && count < most
+                && let wants @ Decision::Wants { .. } = StoppingRule::Antoniadis.decide(&values, &settings, most)?
+            {
+                return Ok(wants);
+            }
+        }
+        Ok(Decision::Met { samples: count })
     }
 
     fn values(&self, target: &Target, count: usize) -> Vec<f64> {
@@ -66,7 +95,7 @@ impl CornerRun<'_> {
 
     async fn draw(&self, indices: Range<usize>, next_estimate: &Cell<usize>) -> Result<(), Error> {
         let source = self.goal.borrow().source;
-        let size = self.subject.simulator.batch_size(source.engine);
+        let size = self.subject.model.batch_size(source.engine);
         let batches = (indices.start / size..indices.end.div_ceil(size)).filter(|&batch| self.run.owns(batch));
         let missing = batches.flat_map(|batch| {
             let mut log = self.log();
@@ -85,21 +114,26 @@ impl CornerRun<'_> {
     async fn simulate_block(&self, indices: Range<usize>) -> Result<usize, Error> {
         let source = self.goal.borrow().source;
         let (points, weights): (Vec<Point>, Vec<Option<f64>>) =
-            indices.clone().map(|index| self.subject.plain_point(index)).unzip();
-        let (results, tally) = self.subject.evaluate(source.engine, &points).await;
+            self.subject.plain_points(indices.clone()).await.into_iter().unzip();
+        let (rows, tally) = self.subject.model.evaluate(source.engine, &points).await;
         let mut block = Block {
             start: indices.start,
             rows: Vec::new(),
             failures: Vec::new(),
             weights: weights.into_iter().flatten().collect(),
+            endpoints: String::new(),
             tally,
         };
-        for ((index, point), result) in indices.clone().zip(&points).zip(results) {
-            if let Err(failure) = &result {
-                self.record_failure(point, Some(index), failure)?;
-                block.failures.push(failure.clone());
+        let width = if indices.start < self.plan.endpoint_samples() { self.plan.endpoint_width() } else { 0 };
+        for ((index, point), row) in indices.clone().zip(&points).zip(rows) {
+            if let Some(failure) = row.failure {
+                self.record_failure(point, Some(index), &failure)?;
+                block.failures.push(failure);
             }
-            block.rows.push(result.ok().map(|sample| sample.values));
+            for place in 0..width {
+                let _ = write!(block.endpoints, "{:08x}", row.endpoints.get(place).unwrap_or(&f32::NAN).to_bits());
+            }
+            block.rows.push(Some(row.values).filter(|values| values.iter().any(Option::is_some)));
         }
         self.record(|corner| Record::Samples { corner, source, block })?;
         self.see(Event::Advanced(indices.len()));
@@ -118,7 +152,7 @@ impl CornerRun<'_> {
             let source = self.goal.borrow().source;
             let failures: Vec<String> =
                 self.log().draws.entry(source).or_default().failures.values().map(ToString::to_string).collect();
-            if failures.len() < HOPELESS_FAILURES {
+            if failures.len() < HOPELESS_FAILURES || target.breaks {
                 return Ok(());
             }
             return Err(Error::untrustworthy(

@@ -3,13 +3,14 @@
 use std::collections::HashSet;
 
 use tailspice_evt::{Point, search};
-use tailspice_runner::Engine;
+use tailspice_runner::{Engine, Inspection};
 
 use super::corner::CornerRun;
 use super::within;
 use crate::Error;
-use crate::log::WorstCase;
+use crate::log::{BROKEN, WorstCase};
 use crate::plan::Target;
+use crate::subject::gates::Gates;
 
 /// One of a target's worst cases, as the engine of the long work saw it.
 pub(super) struct Candidate {
@@ -27,9 +28,9 @@ impl CornerRun<'_> {
     }
 
     fn worst_few(&self, target: &Target, count: usize) -> Vec<Candidate> {
+        let mut plain = self.plain_values(target);
+        plain.iter_mut().for_each(|(_, value)| *value = target.tail.orient(*value));
         let (goal, log) = (self.goal.borrow(), self.log());
-        let draws = log.draws.get(&goal.source).into_iter().flat_map(|draws| draws.values(target.column, goal.samples));
-        let mut plain: Vec<(usize, f64)> = draws.map(|(index, value)| (index, target.tail.orient(value))).collect();
         let worse_first = |a: &(usize, f64), b: &(usize, f64)| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0));
         if plain.len() > count {
             plain.select_nth_unstable_by(count, worse_first);
@@ -48,6 +49,7 @@ impl CornerRun<'_> {
             severity: case.value,
             found_by,
         }));
+        all.retain(|candidate| candidate.severity < BROKEN);
         all.sort_by(|a, b| b.severity.total_cmp(&a.severity));
         let mut seen = HashSet::new();
         all.into_iter().filter(|candidate| seen.insert(self.subject.case(&candidate.point))).take(count).collect()
@@ -55,45 +57,69 @@ impl CornerRun<'_> {
 
     /// Of the candidates that ngspice has simulated, the worst by its values; else the engine's own worst.
     pub(super) async fn keep_worst(&self, candidates: &[Vec<Candidate>]) -> Result<(), Error> {
-        let engine = self.engine();
+        let wants_confirming = self.engine() != Engine::Ngspice && self.plan.engine.cross_check > 0;
         for (target, candidates) in self.plan.targets.iter().zip(candidates) {
-            let wants_confirming = engine != Engine::Ngspice && self.plan.engine.cross_check > 0;
             let confirmed = candidates
                 .iter()
                 .filter(|_| wants_confirming)
-                .filter_map(|candidate| Some((candidate, self.inspected(Engine::Reference, &candidate.point)?)));
+                .filter_map(|candidate| Some((candidate, self.reference(&candidate.point)?)));
             let severity = |values: &[f64]| target.tail.orient(values[target.column]);
             let confirmed = confirmed.rev().max_by(|a, b| severity(&a.1.values).total_cmp(&severity(&b.1.values)));
             let Some(candidate) = confirmed.as_ref().map(|(candidate, _)| *candidate).or(candidates.first()) else {
                 self.goal.borrow_mut().worst.push(None);
                 continue;
             };
-            let deadline = self.deadline.filter(|_| engine == Engine::Ngspice);
-            let own = within(deadline, self.inspect(engine, &candidate.point)).await.transpose()?.and_then(Result::ok);
-            let reference = confirmed.map(|(_, inspection)| inspection);
-            let own_value = target.tail.orient(candidate.severity);
-            let duration = reference
-                .as_ref()
-                .map(|case| case.duration)
-                .or(own.as_ref().map(|case| self.subject.simulator.padded(engine, case.duration)));
-            let deck = self.subject.deck(Engine::Reference, &candidate.point, duration);
-            let pair = self.subject.population.pair(&candidate.point);
-            let breakdown = within(deadline, self.subject.simulator.breakdown(engine, &pair, target.column)).await;
-            let worst = WorstCase {
-                breakdown: breakdown.flatten().and_then(Result::ok),
-                value: reference.as_ref().map_or(own_value, |case| case.values[target.column]),
-                engine: if reference.is_some() { Engine::Reference } else { engine },
+            let point = &candidate.point;
+            let mut worst = WorstCase {
+                value: target.tail.orient(candidate.severity),
+                engine: self.engine(),
                 found_by: candidate.found_by.to_owned(),
-                vectors: self.subject.vectors(&candidate.point),
-                deck: self.run.journal.borrow_mut().record_deck(deck)?,
-                table_value: reference.is_some().then_some(own_value),
-                currents: [(engine, own), (Engine::Reference, reference)]
-                    .into_iter()
-                    .filter_map(|(engine, case)| Some((engine, case?.current)))
-                    .collect(),
+                vectors: self.subject.vectors(point),
+                deck: String::new(),
+                table_value: None,
+                breakdown: None,
+                currents: Vec::new(),
+                die: if self.plan.varies { point.normals.clone() } else { Vec::new() },
+                parameters: self.settings(point),
+                critical_path: Vec::new(),
             };
+            let deck = match self.subject.model.gates() {
+                Some(gates) => {
+                    self.look_closer(gates, target, point, confirmed.map(|(_, case)| case), &mut worst).await?
+                }
+                None => self.subject.model.deck(point),
+            };
+            worst.deck = self.run.journal.borrow_mut().record_deck(deck)?;
             self.goal.borrow_mut().worst.push(Some(worst));
         }
         Ok(())
+    }
+
+    /// Adds to a netlist's `worst` case ngspice's value, the waveforms and their cause, and gives its deck.
+    async fn look_closer(
+        &self,
+        gates: &Gates,
+        target: &Target,
+        point: &Point,
+        reference: Option<Inspection>,
+        worst: &mut WorstCase,
+    ) -> Result<String, Error> {
+        let engine = self.engine();
+        let deadline = self.deadline.filter(|_| engine == Engine::Ngspice);
+        let own = within(deadline, self.examine(gates, engine, point)).await.transpose()?.and_then(Result::ok);
+        if let Some(case) = &reference {
+            (worst.table_value, worst.value, worst.engine) =
+                (Some(worst.value), case.values[target.column], Engine::Reference);
+        }
+        let duration = reference
+            .as_ref()
+            .map(|case| case.duration)
+            .or(own.as_ref().map(|case| gates.simulator.padded(engine, case.duration)));
+        let pair = gates.population.pair(point);
+        let breakdown = within(deadline, gates.simulator.breakdown(engine, &pair, target.column)).await;
+        worst.breakdown = breakdown.flatten().and_then(Result::ok);
+        let cases = [(engine, own), (Engine::Reference, reference)];
+        worst.currents = cases.into_iter().filter_map(|(engine, case)| Some((engine, case?.current))).collect();
+        Ok(gates.simulator.deck(Engine::Reference, &pair, duration))
     }
 }

@@ -1,10 +1,15 @@
 //! Works out one measure's result at one corner.
 
-use tailspice_evt::{Exact, Level, Settings, Status, StoppingRule, analyse, search, sequential_level, subset};
+use std::collections::BTreeMap;
+
+use tailspice_evt::published::aghababa::{Aghababa, PERCENTILES};
+use tailspice_evt::{Exact, Level, Settings, Status, StoppingRule, Tail, analyse, search, sequential_level, subset};
 use tailspice_runner::Engine;
 
-use super::{CrossCheck, Entry, Published, Search, Subset, Worst};
-use crate::log::{CornerLog, Draws, Goal};
+use super::failure::failure_probability;
+use super::outputs::outputs;
+use super::{Blockade, CrossCheck, Entry, Published, Search, Subset, Worst};
+use crate::log::{BROKEN, CornerLog, Draws, Goal, Method};
 use crate::plan::{Kind, Plan, Target};
 
 type Result<T> = std::result::Result<T, tailspice_evt::Error>;
@@ -26,6 +31,9 @@ impl Entry {
             qiu: Some(papers.qiu),
             yuan: Some(papers.yuan),
             mcpower: Some(papers.mcpower),
+            aghababa: found
+                .standard_deviation
+                .and_then(|spread| Aghababa::from_moments(found.mean.estimate, spread, None)),
         };
         (self.sample_max, self.sample_min) = (Some(found.sample_max), Some(found.sample_min));
         (self.mean, self.standard_deviation) = (Some(found.mean), found.standard_deviation);
@@ -43,7 +51,11 @@ impl Entry {
         let (replicates, islands) = (log.replicates(goal, target), log.islands(goal, target));
         let searched = search::combine(&islands);
         let climbed: usize = replicates.iter().map(|replicate| replicate.simulations).sum();
-        let failed_draws = draws.failures.range(..goal.samples).count();
+        let blockade = log.blockade(goal, target);
+        let failed_draws = draws.failed(target.column, goal.samples).count();
+        // Subset simulation takes a failure that breaks the limit as a value, and so does not count it.
+        let failed_climbing = replicates.iter().map(|replicate| replicate.failed).sum::<usize>()
+            + log.broken_in(goal, target, |unit| matches!(unit.method, Method::Subset(_)));
         let engine = goal.source.engine;
         let mut entry = Self {
             engine: engine.name().to_owned(),
@@ -54,8 +66,14 @@ impl Entry {
                     .and_then(Option::as_ref)
                     .is_some_and(|worst| worst.engine == Engine::Reference),
             samples: values.len() + failed_draws,
-            failed: failed_draws + searched.failed + replicates.iter().map(|replicate| replicate.failed).sum::<usize>(),
-            simulations: values.len() + failed_draws + searched.simulations + climbed,
+            failed: failed_draws + searched.failed + failed_climbing + blockade.map_or(0, |found| found.failed),
+            broken: draws.broken(target, goal.samples).count() + log.broken_in(goal, target, |_| true),
+            simulations: values.len()
+                + failed_draws
+                + searched.simulations
+                + climbed
+                + blockade.map_or(0, |found| found.simulations),
+            die_vectors: goal.die_vectors.get(target.column).cloned().flatten(),
             no_crossing: target.idle_value.map(|idle| values.iter().filter(|&&value| value == idle).count()),
             cross_check: cross_check(goal, target),
             ..Self::blank(plan, target)
@@ -68,6 +86,8 @@ impl Entry {
             vectors: worst.vectors,
             deck: None,
             breakdown: worst.breakdown,
+            critical_path: worst.critical_path,
+            parameters: worst.parameters,
         });
         if entry.worst.is_none() {
             let plain = values.iter().map(|&value| (target.tail.orient(value), "sample"));
@@ -76,12 +96,14 @@ impl Entry {
                 .iter()
                 .map(|case| (case.value, "search"))
                 .chain(replicates.iter().filter_map(|replicate| Some((replicate.best.as_ref()?.value, "subset"))));
-            entry.worst = plain.chain(explored).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(severity, found_by)| Worst {
-                value: target.tail.orient(severity),
-                engine: entry.engine.clone(),
-                found_by: found_by.to_owned(),
-                ..Worst::default()
-            });
+            entry.worst = plain.chain(explored).filter(|case| case.0 < BROKEN).max_by(|a, b| a.0.total_cmp(&b.0)).map(
+                |(severity, found_by)| Worst {
+                    value: target.tail.orient(severity),
+                    engine: entry.engine.clone(),
+                    found_by: found_by.to_owned(),
+                    ..Worst::default()
+                },
+            );
         }
 
         if goal.source.exhaustive {
@@ -119,7 +141,68 @@ impl Entry {
                 .map(|&(simulations, severity)| (simulations, target.tail.orient(severity)))
                 .collect(),
         });
+        if let Some(found) = blockade {
+            let (screened, simulations, passed, audited, missed) =
+                (found.screened, found.simulations, found.passed, found.audited, found.missed);
+            entry.blockade =
+                Some(Blockade { screened, simulations, passed, audited, missed, level: found.level(&settings)? });
+        }
+        if plan.varies {
+            entry.failure_probability =
+                failure_probability(target, &settings, (draws, goal.samples), &values, &replicates)?;
+        }
+        if target.kind == Kind::Leakage {
+            entry.percentiles = percentiles(&values, draws, goal)?;
+        }
+        entry.outputs = outputs(plan, target, (draws, goal), entry.die_vectors.as_ref())?;
+        if let Some(insight) = goal.insights.get(place).cloned() {
+            (entry.influence, entry.nearest_failure) = (insight.influence, insight.nearest_failure);
+            (entry.process_corners, entry.leakage_states) = (insight.process_corners, insight.leakage_states);
+            entry.published.aghababa = insight.aghababa;
+        }
+        entry.allow_for_broken(draws.broken(target, goal.samples).count());
+        entry.allow_for_chosen_vectors(settings.confidence);
         Ok(entry)
+    }
+
+    fn levels_mut(&mut self) -> impl Iterator<Item = &mut Level> {
+        self.level
+            .iter_mut()
+            .chain(&mut self.tail_fit)
+            .chain(self.subset.iter_mut().flat_map(|subset| &mut subset.levels))
+    }
+
+    /// Where failures that break the limit are commoner than a rarity, no value is the level there.
+    fn allow_for_broken(&mut self, broken_samples: usize) {
+        let share = broken_samples as f64 / self.samples.max(1) as f64;
+        for level in self.levels_mut() {
+            let is_swamped = share > level.rarity;
+            for figure in [&mut level.estimate, &mut level.lower, &mut level.upper] {
+                if figure.take_if(|figure| is_swamped || figure.abs() > BROKEN.sqrt()).is_some() {
+                    level.status = Status::Stalled;
+                }
+            }
+        }
+    }
+
+    /// A mean over a few fixed vectors is off by the same fraction on every die, which no number of dies shows.
+    fn allow_for_chosen_vectors(&mut self, confidence: f64) {
+        let Some(error) = self.die_vectors.as_ref().map(|set| set.sampling_error).filter(|&error| error > 0.0) else {
+            return;
+        };
+        let fraction = error * tailspice_evt::sigmas((1.0 - confidence) / 2.0).unwrap_or(0.0);
+        let widen = |estimate: f64, limit: &mut Option<f64>, side: f64| {
+            *limit = limit.map(|limit| estimate + side * (limit - estimate).hypot(fraction * estimate));
+        };
+        if let Some(mean) = &mut self.mean {
+            widen(mean.estimate, &mut mean.lower, -1.0);
+            widen(mean.estimate, &mut mean.upper, 1.0);
+        }
+        for level in self.levels_mut() {
+            let Some(estimate) = level.estimate else { continue };
+            widen(estimate, &mut level.lower, -1.0);
+            widen(estimate, &mut level.upper, 1.0);
+        }
     }
 
     /// A target of which nothing has been simulated.
@@ -132,6 +215,7 @@ impl Entry {
             engine: "none".to_owned(),
             input_model: Some(plan.input_model.clone()),
             states: plan.states.clone(),
+            dies: plan.varies,
             ..Self::default()
         }
     }
@@ -151,15 +235,31 @@ impl Entry {
 
     /// The power papers apply to current and power, and the timing paper to timing. A method that drove the run stays.
     fn keep_published_for(&mut self, target: &Target) {
-        let is_timing = matches!(target.kind, Kind::ArrivalTime | Kind::Slack);
+        let is_power = matches!(target.kind, Kind::PeakCurrent | Kind::CyclePower | Kind::AveragePower);
         let drops = |rule: StoppingRule, applies: bool| !applies && target.stop != Some(rule);
         let papers = &mut self.published;
-        papers.antoniadis.take_if(|_| drops(StoppingRule::Antoniadis, is_timing));
-        papers.evmorfopoulos.take_if(|_| drops(StoppingRule::Evmorfopoulos, !is_timing));
-        papers.qiu.take_if(|_| drops(StoppingRule::Qiu, !is_timing));
-        papers.yuan.take_if(|_| drops(StoppingRule::Yuan, !is_timing));
-        papers.mcpower.take_if(|_| drops(StoppingRule::McPower, !is_timing));
+        papers.antoniadis.take_if(|_| drops(StoppingRule::Antoniadis, target.kind.is_timing()));
+        papers.evmorfopoulos.take_if(|_| drops(StoppingRule::Evmorfopoulos, is_power));
+        papers.qiu.take_if(|_| drops(StoppingRule::Qiu, is_power));
+        papers.yuan.take_if(|_| drops(StoppingRule::Yuan, is_power));
+        papers.mcpower.take_if(|_| drops(StoppingRule::McPower, is_power));
+        // A circuit's own comes from its cells' polynomials, not from the samples.
+        papers.aghababa = None;
     }
+}
+
+/// Of the plain samples, or exactly where they are every case.
+fn percentiles(values: &[f64], draws: &Draws, goal: &Goal) -> Result<BTreeMap<String, f64>> {
+    if values.is_empty() || (goal.source.exhaustive && values.len() < goal.samples) {
+        return Ok(BTreeMap::new());
+    }
+    let weights: Vec<f64> =
+        (0..values.len()).map(|index| if goal.source.exhaustive { draws.weight(index) } else { 1.0 }).collect();
+    let distribution = Exact::new(values, &weights, Tail::Upper)?;
+    let at = |percent: u8| {
+        Ok((percent.to_string(), distribution.level(f64::from(100 - percent) / 100.0)?.estimate.unwrap_or(values[0])))
+    };
+    PERCENTILES.into_iter().map(at).collect()
 }
 
 fn are_apart(a: &Level, b: &Level) -> bool {

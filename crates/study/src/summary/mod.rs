@@ -1,18 +1,27 @@
 //! A run's results, as `summary.json` gives them. Fields may be added; none may change.
 
 mod entry;
+mod failure;
+mod outputs;
 mod results;
+mod variation;
 mod verdict;
+mod warnings;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use tailspice_evt::published::aghababa::Aghababa;
 use tailspice_evt::published::{Average, Evmorfopoulos, Maximum, Qiu};
 use tailspice_evt::{DistributionFree, Interval, Level, Tail};
 pub use tailspice_runner::Breakdown;
 
 pub use self::results::{Results, SampleRow};
+pub use self::variation::{
+    Blockade, DiePair, DieVectors, FailureProbability, Influence, JointYield, LeakageStates, NearestFailure, Output,
+    PathStep, ProcessCorners, Setting, WorstCorner,
+};
 use crate::plan::{CircuitSize, Judge, Kind};
 
 /// How a whole run ended.
@@ -68,6 +77,25 @@ pub struct Summary {
     pub settings: Value,
     /// The BLAKE3 hash of each input file's text.
     pub inputs: BTreeMap<String, String>,
+    /// Where parameters vary and there are limits: for each corner, the dies that meet them all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub yields: Vec<JointYield>,
+    /// Where there are several corners: the worst for each measure and tail.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub worst_corners: Vec<WorstCorner>,
+    /// How the experiment was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub invocation: Option<Invocation>,
+}
+
+/// What it takes to load an experiment again.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Invocation {
+    /// The experiment file's absolute path.
+    pub experiment: String,
+    /// Each `--set`.
+    pub overrides: Vec<String>,
 }
 
 /// One measure at one corner.
@@ -98,7 +126,9 @@ pub struct Entry {
     pub samples: usize,
     /// Simulations of any phase that gave no value.
     pub failed: usize,
-    /// Simulations of all phases.
+    /// Those of them that count as breaking the limit, as the measure's `on_failure` asks.
+    pub broken: usize,
+    /// Simulations of all phases. A die counts as one, however many vectors it is tried on.
     pub simulations: usize,
     /// Whether the samples are every possible case, which makes the results exact.
     pub exact: bool,
@@ -140,6 +170,35 @@ pub struct Entry {
     /// Where the flip-flops' states came from: `random`, `reachable` or `given`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub states: Option<String>,
+    /// Whether parameters vary, so that a sample is a die.
+    pub dies: bool,
+    /// Where they do and there is a limit: the share of dies that break it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure_probability: Option<FailureProbability>,
+    /// The most probable of those dies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nearest_failure: Option<NearestFailure>,
+    /// The parameters that matter most, largest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub influence: Vec<Influence>,
+    /// The vectors that each die was tried on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub die_vectors: Option<DieVectors>,
+    /// The nominal, all-slow and all-fast die.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub process_corners: Option<ProcessCorners>,
+    /// How statistical blockade went.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blockade: Option<Blockade>,
+    /// For timing, each output and flip-flop input by name.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub outputs: BTreeMap<String, Output>,
+    /// For leakage, the plain samples' percentiles `90`, `95` and `99`.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub percentiles: BTreeMap<String, f64>,
+    /// For leakage, the best and worst input state.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub leakage_states: Option<LeakageStates>,
 }
 
 /// A measure's limits, and how near it came.
@@ -182,6 +241,12 @@ pub struct Worst {
     /// For a peak current, what draws it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub breakdown: Option<Breakdown>,
+    /// For timing, the nets from an input to the critical endpoint.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub critical_path: Vec<PathStep>,
+    /// For a die, the parameters that are furthest from nominal.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub parameters: Vec<Setting>,
 }
 
 /// How the search for the worst case went.
@@ -246,6 +311,9 @@ pub struct Published {
     /// The mean by McPower.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mcpower: Option<Average>,
+    /// The leakage distribution of Aghababa and others (2012).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aghababa: Option<Aghababa>,
 }
 
 /// A simulation that gave no value.

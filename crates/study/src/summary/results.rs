@@ -4,14 +4,15 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use serde_json::json;
-use tailspice_evt::{Status, Tail, subset};
+use tailspice_evt::Tail;
 use tailspice_netgen::InputError;
 
-use super::verdict::judge;
-use super::{Entry, FailedSample, RunStatus, Summary, Verdict};
+use super::failure::joint_yield;
+use super::verdict::{judge, judged};
+use super::{Entry, FailedSample, RunStatus, Summary, Verdict, WorstCorner, warnings};
 use crate::Error;
-use crate::log::{self, CornerLog, FORMAT, Goal, Header, Journal, Ledger};
-use crate::plan::{Kind, Plan};
+use crate::log::{self, CornerLog, Draws, FORMAT, Goal, Header, Journal, Ledger};
+use crate::plan::{Kind, Plan, Target};
 
 /// One line of `samples.csv`.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,15 +24,15 @@ pub struct SampleRow<'a> {
     pub index: usize,
     /// `ok`, or the kind of failure.
     pub status: &'static str,
-    /// A value for each measure; none if it failed.
+    /// A value for each measure, or NaN for one that failed; none at all if all did.
     pub values: Vec<f64>,
 }
 
 /// A run's summary, samples and decks.
 pub struct Results {
     summary: Summary,
-    ledger: Ledger,
-    plan: Plan,
+    pub(crate) ledger: Ledger,
+    pub(crate) plan: Plan,
     /// Each deck's place in the run folder, and its hash.
     decks: Vec<(String, String)>,
     _journal: Option<Journal>,
@@ -80,6 +81,9 @@ impl Results {
             seed: plan.seed,
             settings,
             inputs: plan.files.clone(),
+            yields: Vec::new(),
+            worst_corners: Vec::new(),
+            invocation: plan.invocation.clone(),
         };
         let mut builder = Builder { plan: &plan, summary, decks: Vec::new(), names: HashSet::new() };
         for corner in &plan.corners {
@@ -94,7 +98,8 @@ impl Results {
         }
         let Builder { mut summary, mut decks, .. } = builder;
         decks.retain(|(_, hash)| ledger.decks.contains_key(hash));
-        summary.warnings.extend(general_warnings(&plan));
+        summary.warnings.extend(warnings::about_plan(&plan));
+        summary.worst_corners = worst_corners(&plan, &summary.results);
         summary.status = match summary.results.iter().map(|entry| entry.verdict).max() {
             Some(Verdict::Fail) => RunStatus::Fail,
             Some(Verdict::Pass) => RunStatus::Pass,
@@ -125,7 +130,11 @@ impl Results {
                 corner,
                 index,
                 status: draws.failures.get(&index).map_or("ok", |failure| failure.kind.name()),
-                values: (0..self.plan.columns.len()).filter_map(|column| draws.value(column, index)).collect(),
+                values: Some(Vec::from_iter(
+                    (0..self.plan.columns.len()).map(|column| draws.value(column, index).unwrap_or(f64::NAN)),
+                ))
+                .filter(|values| values.iter().any(|value| !value.is_nan()))
+                .unwrap_or_default(),
             })
         })
     }
@@ -169,26 +178,45 @@ impl Builder<'_> {
         let corner_is_whole = shortfalls.is_empty();
         for (place, target) in plan.targets.iter().enumerate() {
             let mut entry = Entry { corner: corner.to_owned(), ..Entry::of(plan, place, log, goal)? };
-            let failed_too_often = entry.failed as f64 > plan.budget.max_failed * entry.simulations as f64
-                || (entry.failed > 0 && entry.worst.is_none());
+            let unexplained = entry.failed - entry.broken.min(entry.failed);
+            let failed_too_often = unexplained as f64 > plan.budget.max_failed * entry.simulations as f64
+                || (unexplained > 0 && entry.worst.is_none());
             if failed_too_often {
                 shortfalls.push(format!(
-                    "{} of {} simulations for {} failed, more than estimate.max_failed allows",
-                    entry.failed, entry.simulations, target.name
+                    "{unexplained} of {} simulations for {} failed, more than estimate.max_failed allows{}",
+                    entry.simulations,
+                    target.name,
+                    if target.kind == Kind::Spice && !target.breaks {
+                        "; if that is the circuit failing, set on_failure = \"breaks_limit\""
+                    } else {
+                        ""
+                    }
                 ));
             }
+            let has_both_tails = plan.targets.iter().filter(|other| other.column == target.column).count() > 1;
+            let side = (has_both_tails && target.tail == Tail::Lower).then_some("lower");
+            let words = || [target.name.as_str(), corner].into_iter().chain(side);
             if let Some((worst, case)) = entry.worst.as_mut().zip(goal.worst.get(place).and_then(Option::as_ref)) {
-                let has_both_tails = plan.targets.iter().filter(|other| other.column == target.column).count() > 1;
-                let side = (has_both_tails && target.tail == Tail::Lower).then_some("lower");
-                worst.deck =
-                    Some(self.add_deck("worst", [target.name.as_str(), corner].into_iter().chain(side), &case.deck));
+                worst.deck = Some(self.add_deck("worst", words(), &case.deck));
             }
-            let doubt = doubt_about_level(&entry).map(|doubt| self.remark(corner, &doubt));
-            self.summary.warnings.extend(doubt);
+            if let Some(nearest) = &mut entry.nearest_failure {
+                nearest.deck = self.add_deck("worst", words().chain(["nearest_failure"]), &nearest.deck);
+            }
+            for warning in warnings::about_entry(plan, &entry) {
+                self.summary.warnings.push(self.remark(corner, &warning));
+            }
             judge(&mut entry, target, corner_is_whole && !failed_too_often);
             self.summary.results.push(entry);
         }
         self.add_failures(corner, log, goal);
+        let entries = self.summary.results.iter().filter(|entry| entry.corner == corner);
+        let each: Vec<_> = entries.filter_map(|entry| entry.failure_probability).collect();
+        self.summary.yields.extend(joint_yield(
+            plan,
+            corner,
+            (draws.unwrap_or(&Draws::default()), goal.samples),
+            &each,
+        )?);
 
         let mut warnings = goal.notes.clone();
         let late = draws.map_or(0, |draws| draws.late(goal.samples));
@@ -219,7 +247,7 @@ impl Builder<'_> {
             .iter()
             .filter(|case| case.engine == goal.source.engine && case.index.is_none_or(still_fails))
             .collect();
-        failed.sort_by_key(|case| (case.index.is_none(), case.index, &case.vectors));
+        failed.sort_by_key(|case| (case.index.is_none(), case.index, &case.vectors, &case.case));
         for case in failed {
             let number = case.index.map_or("explored".to_owned(), |index| index.to_string());
             let deck = self.add_deck("failed", [corner, number.as_str()], &case.deck);
@@ -252,36 +280,15 @@ impl Builder<'_> {
     }
 }
 
-/// A plain sample should hardly ever come near a level that is far rarer than the samples are many.
-fn doubt_about_level(entry: &Entry) -> Option<String> {
-    const UNLIKELY: f64 = 0.01;
-    let level = entry.level.as_ref().filter(|level| entry.subset.is_some() && level.status == Status::Ok)?;
-    let (mild, worst) = match entry.tail {
-        Tail::Upper => level.lower.zip(entry.sample_max)?,
-        Tail::Lower => level.upper.zip(entry.sample_min)?,
+/// For each target, the corner at which its judged figure is worst.
+fn worst_corners(plan: &Plan, results: &[Entry]) -> Vec<WorstCorner> {
+    let worst = |(place, target): (usize, &Target)| {
+        let entries = results.iter().skip(place).step_by(plan.targets.len());
+        let figures = entries.filter_map(|entry| Some((entry, judged(entry, target.judge).0?)));
+        let severity = |(entry, value): &(&Entry, f64)| (entry.verdict == Verdict::Fail, target.tail.orient(*value));
+        let (entry, value) =
+            figures.reduce(|worst, next| if severity(&next) > severity(&worst) { next } else { worst })?;
+        Some(WorstCorner { measure: target.name.clone(), tail: target.tail, corner: entry.corner.clone(), value })
     };
-    let is_surprising =
-        entry.samples as f64 * level.rarity <= UNLIKELY && entry.tail.orient(worst) > entry.tail.orient(mild);
-    is_surprising.then(|| {
-        format!("a plain sample of {} already reaches the level's interval, so the level may be too mild; raise estimate.subset", entry.measure)
-    })
-}
-
-fn general_warnings(plan: &Plan) -> Vec<String> {
-    let mut warnings = plan.warnings.clone();
-    let budget = &plan.budget;
-    let least = subset::plan(budget.subset, budget.estimators.rarity).map_or(0, |each| each.least_budget);
-    if (1..least).contains(&budget.subset) {
-        warnings.push(format!("subset simulation needs a budget of {least} at this rarity, so it was left out"));
-    }
-    if plan.states.as_deref() == Some("random") {
-        warnings.push("the flip-flops' states are random, and some may be unreachable; stimulus.state = \"reachable\" avoids that".to_owned());
-    }
-    if plan.circuit.flip_flops > 0
-        && plan.settings["stimulus"]["setup"] == 0.0
-        && plan.targets.iter().any(|target| target.kind == Kind::Slack)
-    {
-        warnings.push("slack allows no setup time for the flip-flops; stimulus.setup gives one".to_owned());
-    }
-    warnings
+    plan.targets.iter().enumerate().filter(|_| plan.corners.len() > 1).filter_map(worst).collect()
 }

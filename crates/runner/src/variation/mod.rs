@@ -1,0 +1,5 @@
+//! Process variation.
+
+mod spec;
+
+pub use spec::{Correlation, Quantity, Scope, Source, Spread, Variation};
