@@ -6,11 +6,14 @@ use std::ffi::OsString;
 use std::fs;
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use tailspice_tablesim::DeviceTable;
 
 /// Changes whenever the same sweep would give other bytes.
 const FORMAT: &str = "tailspice device table 1";
+/// For another process's tables; it may have been suspended.
+const LONGEST_WAIT: Duration = Duration::from_secs(600);
 
 /// What a table depends on, hashed.
 #[derive(Clone, Copy)]
@@ -28,6 +31,18 @@ impl Key {
     }
 }
 
+/// The sole right to make some tables, until it is dropped.
+pub(super) struct Turn {
+    path: PathBuf,
+    _lock: fs::File,
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+    }
+}
+
 /// A folder of tables, or none.
 pub(super) struct Cache(Option<PathBuf>);
 
@@ -42,6 +57,27 @@ impl Cache {
 
     fn file(&self, key: Key) -> Option<PathBuf> {
         Some(self.0.as_ref()?.join(format!("{}.table", key.0.to_hex())))
+    }
+
+    /// If any of these tables is missing, waits until no other process is making the same ones. Shards
+    /// that start together then make them once. Hold the result while loading and making them.
+    pub(super) async fn take_turn(&self, keys: &[Key]) -> Option<Turn> {
+        let lacks_any = || keys.iter().any(|&key| self.file(key).is_some_and(|file| !file.exists()));
+        let folder = self.0.as_ref().filter(|_| lacks_any())?;
+        let all = blake3::hash(&Vec::from_iter(keys.iter().flat_map(|key| *key.0.as_bytes())));
+        let path = folder.join(format!("{}.lock", all.to_hex()));
+        fs::create_dir_all(folder).ok()?;
+        let lock = fs::File::options().append(true).create(true).open(&path).ok()?;
+        let began = Instant::now();
+        while let Err(error) = lock.try_lock() {
+            if !matches!(error, fs::TryLockError::WouldBlock) || began.elapsed() > LONGEST_WAIT {
+                return None;
+            }
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+        // Whoever waited finds the tables made, and need not keep the others waiting while it reads them.
+        let turn = Turn { path, _lock: lock };
+        lacks_any().then_some(turn)
     }
 
     /// The table, if it is there and intact.

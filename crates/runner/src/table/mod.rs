@@ -71,9 +71,12 @@ async fn tables(
     let cache = Cache::locate(std::env::var_os);
     let mut tables = vec![None; network.devices.len()];
     let mut sweeps = FuturesUnordered::new();
-    for index in needed_devices(network).map_err(|reason| reason.to_string())? {
-        let sweep = Sweep { technology, device: &network.devices[index] };
-        let key = Key::new(pool.version(), &sweep.description());
+    let needed = Vec::from_iter(needed_devices(network).map_err(|reason| reason.to_string())?);
+    let sweep_of = |index: usize| Sweep { technology, device: &network.devices[index] };
+    let keys = Vec::from_iter(needed.iter().map(|&index| Key::new(pool.version(), &sweep_of(index).description())));
+    let _turn = cache.take_turn(&keys).await;
+    for (index, key) in needed.into_iter().zip(keys) {
+        let sweep = sweep_of(index);
         tables[index] = cache.load(key);
         if tables[index].is_none() {
             sweeps.push(async move { (index, key, sweep.run(pool).await) });
