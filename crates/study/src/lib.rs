@@ -4,9 +4,11 @@
 //! folder lacks, and [`Results`] are made from that log alone.
 
 mod check;
+pub mod compare;
 mod deck;
 mod error;
 mod experiment;
+pub mod farm;
 mod fit;
 mod init;
 mod log;

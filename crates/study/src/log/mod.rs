@@ -9,14 +9,18 @@ use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use tailspice_netgen::InputError;
-use tailspice_runner::{LogWriter, read_log};
+use tailspice_runner::{Engine, LogWriter, read_log};
 
 pub(crate) use self::ledger::{CornerLog, Draws, Ledger};
 pub(crate) use self::record::{
     BROKEN, Block, Comparison, FORMAT, FailedCase, Goal, Header, Insight, Method, Outcome, Record, Source, Tally, Unit,
-    WorstCase, is_mishap,
+    WorstCase, differences, is_mishap,
 };
+use crate::plan::Plan;
 use crate::{Error, Shard};
+
+/// The file of every command that is not a shard.
+const MAIN: &str = "main.log";
 
 /// A run folder that this process may add to.
 pub(crate) struct Journal {
@@ -59,9 +63,11 @@ impl Journal {
         for path in log_files(folder)?.iter().filter(|_| fresh) {
             fs::remove_file(path).map_err(Error::storage(path))?;
         }
-        let ledger = read(folder, Some(&header))?;
-        let path = logs
-            .join(shard.map_or("main.log".to_owned(), |shard| format!("shard-{}-of-{}.log", shard.index, shard.count)));
+        let ledger = match shard {
+            Some(shard) => read_for_shard(folder, shard, &header)?,
+            None => read(folder, Some(&header))?,
+        };
+        let path = logs.join(shard.map_or(MAIN.to_owned(), shard_file));
         let writer = LogWriter::open(&path).map_err(Error::storage(&path))?.ok_or_else(busy)?;
         let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_millis() as u64);
         header.sequence = now.max(ledger.header.as_ref().map_or(0, |latest| latest.sequence + 1));
@@ -92,12 +98,16 @@ impl Journal {
     }
 }
 
+fn shard_file(shard: Shard) -> String {
+    format!("shard-{}-of-{}.log", shard.index, shard.count)
+}
+
 fn log_files(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let logs = folder.join("log");
     let entries =
         fs::read_dir(&logs).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>());
     let mut paths = entries.map_err(Error::storage(&logs))?;
-    let is_ours = |name: &str| name == "main.log" || (name.starts_with("shard-") && name.ends_with(".log"));
+    let is_ours = |name: &str| name == MAIN || (name.starts_with("shard-") && name.ends_with(".log"));
     paths.retain(|path| path.file_name().and_then(|name| name.to_str()).is_some_and(is_ours));
     paths.sort();
     Ok(paths)
@@ -105,9 +115,68 @@ fn log_files(folder: &Path) -> Result<Vec<PathBuf>, Error> {
 
 /// Reads every writer's file. All headers must agree with each other, and with `expected`.
 pub(crate) fn read(folder: &Path, expected: Option<&Header>) -> Result<Ledger, Error> {
+    read_files(folder, log_files(folder)?, expected)
+}
+
+/// Leaves out the other shards of the same plan. None of their work is this shard's, and a thousand
+/// shards that each read a thousand logs would swamp a file server.
+fn read_for_shard(folder: &Path, shard: Shard, expected: &Header) -> Result<Ledger, Error> {
+    let (own, ending) = (shard_file(shard), format!("-of-{}.log", shard.count));
+    let is_sibling = |path: &Path| {
+        !path.ends_with(&own)
+            && path.to_string_lossy().ends_with(&ending)
+            && first_header(path)
+                .is_some_and(|other| other.plan == expected.plan && other.conflicts(expected).is_empty())
+    };
+    read_files(folder, log_files(folder)?.into_iter().filter(|path| !is_sibling(path)).collect(), Some(expected))
+}
+
+fn first_header(path: &Path) -> Option<Header> {
+    let mut first = None;
+    // The error only ends the reading.
+    let _ = read_log(path, |json| {
+        first = serde_json::from_slice(json).ok();
+        Err(io::ErrorKind::Interrupted.into())
+    });
+    if let Some(Record::Header(header)) = first { Some(*header) } else { None }
+}
+
+/// Whether the last whole run in `folder` was of this very `plan`, and left nothing undone.
+pub(crate) fn is_finished(folder: &Path, plan: &Plan) -> bool {
+    let Ok(ledger) = read_files(folder, vec![folder.join("log").join(MAIN)], None) else { return false };
+    let Some(header) = ledger.header.as_ref().filter(|header| header.plan == *plan) else { return false };
+    plan.corners.iter().all(|corner| {
+        let goal = ledger.corner(&corner.name).and_then(|log| log.goal.as_ref());
+        goal.is_some_and(|(sequence, goal)| *sequence == header.sequence && goal.finished && goal.shortfalls.is_empty())
+    })
+}
+
+/// Refuses a folder that a run of `plan` would be refused, as far as that shows without ngspice.
+pub(crate) fn check_inputs(folder: &Path, plan: &Plan) -> Result<(), Error> {
+    if !folder.join("log").is_dir() {
+        return Ok(());
+    }
+    for stored in log_files(folder)?.iter().filter_map(|path| first_header(path)) {
+        let wanted = Header { plan: plan.clone(), engine_revision: Engine::REVISION, ..stored.clone() };
+        let changed = Vec::from_iter(wanted.conflicts(&stored));
+        if !changed.is_empty() {
+            return Err(other_inputs(&changed).in_file(folder).into());
+        }
+    }
+    Ok(())
+}
+
+fn other_inputs(changed: &[String]) -> InputError {
+    InputError::new(
+        format!("this folder holds a run with other inputs: {} changed", changed.join(", ")),
+        "keep it and choose another folder with --out, or discard it with --fresh",
+    )
+}
+
+fn read_files(folder: &Path, paths: Vec<PathBuf>, expected: Option<&Header>) -> Result<Ledger, Error> {
     let mut ledger = Ledger::default();
     let mut distinct: Vec<Header> = expected.into_iter().cloned().collect();
-    for path in log_files(folder)? {
+    for path in paths {
         let (mut sequence, mut refusal) = (None, None);
         let damaged = read_log(&path, |json| {
             match serde_json::from_slice(json) {
@@ -119,12 +188,7 @@ pub(crate) fn read(folder: &Path, expected: Option<&Header>) -> Result<Ledger, E
                         .find(|keys| !keys.is_empty())
                         .unwrap_or_default();
                     if !changed.is_empty() {
-                        let message =
-                            format!("this folder holds a run with other inputs: {} changed", changed.join(", "));
-                        refusal = Some(InputError::new(
-                            message,
-                            "keep it and choose another folder with --out, or discard it with --fresh",
-                        ));
+                        refusal = Some(other_inputs(&changed));
                     }
                     if !distinct.iter().any(|known| known.plan.corners == header.plan.corners) {
                         distinct.push((*header).clone());

@@ -1,5 +1,6 @@
 //! A run's results, as `summary.json` gives them. Fields may be added; none may change.
 
+mod charts;
 mod entry;
 mod failure;
 mod outputs;
@@ -17,6 +18,8 @@ use tailspice_evt::published::{Average, Evmorfopoulos, Maximum, Qiu};
 use tailspice_evt::{DistributionFree, Interval, Level, Tail};
 pub use tailspice_runner::Breakdown;
 
+pub use self::charts::Charts;
+pub(crate) use self::charts::Evidence;
 pub use self::results::{Results, SampleRow};
 pub use self::variation::{
     Blockade, DiePair, DieVectors, FailureProbability, Influence, JointYield, LeakageStates, NearestFailure, Output,
