@@ -273,7 +273,7 @@ pub fn check_text(check: &Check) -> String {
     text
 }
 
-fn size(circuit: &CircuitSize) -> String {
+pub(crate) fn size(circuit: &CircuitSize) -> String {
     let parts = [
         (circuit.inputs, "input"),
         (circuit.outputs, "output"),

@@ -9,12 +9,40 @@ pub fn quantity(value: f64, unit: &str) -> String {
     let thousands = exponent.div_euclid(3);
     match usize::try_from(thousands + 6).ok().and_then(|place| PREFIXES.get(place)) {
         _ if value == 0.0 => format!("0 {unit}").trim_end().to_owned(),
-        Some(prefix) if !unit.is_empty() && unit != "dB" => {
+        Some(prefix) if takes_prefix(unit) => {
             format!("{:.*} {prefix}{unit}", (3 - exponent.rem_euclid(3)) as usize, value / 1000_f64.powi(thousands))
         }
         _ if (-3..4).contains(&exponent) => format!("{value:.*} {unit}", (3 - exponent) as usize).trim_end().to_owned(),
         _ => format!("{scientific} {unit}").trim_end().to_owned(),
     }
+}
+
+/// An interval, either end of which may be unknown.
+pub(crate) fn span(lower: Option<f64>, upper: Option<f64>, unit: &str) -> String {
+    match [lower, upper].map(|limit| limit.map(|limit| quantity(limit, unit))) {
+        [Some(lower), Some(upper)] => {
+            let shared_unit = upper.find(' ').map_or("", |space| &upper[space..]);
+            format!("{} to {upper}", lower.strip_suffix(shared_unit).unwrap_or(&lower))
+        }
+        [Some(lower), None] => format!("{lower} or more"),
+        [None, Some(upper)] => format!("{upper} or less"),
+        [None, None] => String::new(),
+    }
+}
+
+/// The unit in which values up to `size` read best, and how many of `unit` it is.
+pub(crate) fn prefixed(size: f64, unit: &str) -> (f64, String) {
+    let thousands = if size > 0.0 { (size.log10() / 3.0).floor() as i32 } else { 0 };
+    let factor = 1000_f64.powi(thousands);
+    match usize::try_from(thousands + 6).ok().and_then(|place| PREFIXES.get(place)) {
+        Some(prefix) if takes_prefix(unit) => (factor, format!("{prefix}{unit}")),
+        _ if (-1..2).contains(&thousands) => (1.0, unit.to_owned()),
+        _ => (factor, format!("× 1e{} {unit}", 3 * thousands).trim_end().to_owned()),
+    }
+}
+
+fn takes_prefix(unit: &str) -> bool {
+    !["", "dB", "%"].contains(&unit)
 }
 
 /// A count with commas between its thousands.
