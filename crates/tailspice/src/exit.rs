@@ -5,7 +5,7 @@ use std::io::Write;
 use tailspice_study::Error;
 use tailspice_study::summary::RunStatus;
 
-pub(crate) const HELP: &str = "Exit codes: 0 done and within limits; 1 a limit is broken; 2 bad input; \
+pub(crate) const HELP: &str = "Exit codes: 0 done and within limits; 1 a limit is broken, or a regression; 2 bad input; \
                                3 no trustworthy answer; 130 interrupted, and the same command resumes";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,11 +1,15 @@
 //! The commands, and what they share.
 
 mod check;
+mod compare;
+mod completions;
 mod deck;
 mod fit;
 mod init;
+mod manual;
 mod report;
 mod run;
+mod submit;
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
@@ -20,7 +24,7 @@ use crate::exit::Exit;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Run an experiment, or resume it
+    /// Run experiments, or resume them
     Run(run::RunCommand),
     /// Read everything, run one sample, and say which engine will run and for how long
     Check(check::CheckCommand),
@@ -32,6 +36,14 @@ pub(crate) enum Command {
     Fit(fit::FitCommand),
     /// Write a run's result files again from its log, finished or not
     Report(report::ReportCommand),
+    /// Say what got worse between two runs
+    Compare(compare::CompareCommand),
+    /// Run an experiment on a Slurm or LSF farm
+    Submit(submit::SubmitCommand),
+    /// Print a shell's completions
+    Completions(completions::CompletionsCommand),
+    /// Print the manual page
+    Manual(manual::ManualCommand),
 }
 
 impl Command {
@@ -43,6 +55,10 @@ impl Command {
             Self::Init(command) => command.execute(),
             Self::Fit(command) => command.execute(),
             Self::Report(command) => command.execute(),
+            Self::Compare(command) => command.execute().await,
+            Self::Submit(command) => command.execute(),
+            Self::Completions(command) => command.execute(),
+            Self::Manual(command) => command.execute(),
         }
     }
 }
@@ -69,12 +85,20 @@ impl Simulating {
     }
 
     async fn start_pool(&self) -> Result<Arc<Pool>, Error> {
-        let jobs =
-            self.jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get), usize::from);
-        // This stays the running program even if the file is replaced during the night.
-        let program = PathBuf::from("/proc/self/exe");
-        Ok(Arc::new(Pool::start(PoolOptions::new(program, jobs)).await?))
+        start_pool(self.jobs).await
     }
+}
+
+async fn start_pool(jobs: Option<u16>) -> Result<Arc<Pool>, Error> {
+    let jobs = jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get), usize::from);
+    // This stays the running program even if the file is replaced during the night.
+    let program = PathBuf::from("/proc/self/exe");
+    Ok(Arc::new(Pool::start(PoolOptions::new(program, jobs)).await?))
+}
+
+/// Where run folders go, each under its experiment's name.
+fn default_folder() -> PathBuf {
+    PathBuf::from("runs")
 }
 
 /// Prints a result. A reader that has seen enough, as `head` does, is no error.
