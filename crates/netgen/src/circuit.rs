@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::cell::{Schematic, intern};
 use crate::netlist::Net;
 use crate::spef::Wire;
-use crate::{Capacitor, Design, Diode, Network, Node, Parasitics, Resistor, Technology, Transistor};
+use crate::{Capacitor, Design, Diode, Network, Node, Parasitics, Resistor, Technology, Transistor, WireElement, WirePart};
 
 /// What lies between and beyond the cells.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +31,8 @@ pub struct Endpoint {
     pub probe: usize,
     /// For a flip-flop, the probe on its clock pin and whether it captures on a rising edge there.
     pub clock: Option<(usize, bool)>,
+    /// Its net's place in [`Circuit::signals`].
+    pub net: usize,
 }
 
 /// A design as a flat network of transistors, which both engines simulate.
@@ -42,6 +44,7 @@ pub struct Circuit {
     pub(crate) net_nodes: Vec<Range<u32>>,
     /// For each instance, its supply and its first inner node.
     pub(crate) placed: Vec<(Node, u32)>,
+    pub(crate) wire_elements: Vec<WireElement>,
     wiring: Wiring,
     endpoints: Vec<Endpoint>,
 }
@@ -55,6 +58,7 @@ impl Circuit {
             network: Network { nodes: Node::SUPPLY.index() + supplies, supplies, ..Network::default() },
             net_nodes: vec![0..0; design.nets.len()],
             placed: Vec::new(),
+            wire_elements: Vec::new(),
             wiring: wiring.clone(),
             endpoints: Vec::new(),
         };
@@ -166,33 +170,40 @@ impl Circuit {
         for &net in design.instances.iter().flat_map(|instance| &instance.inputs) {
             pins[net as usize] += 1;
         }
-        let (mut resistors, mut capacitors) = (Vec::new(), Vec::new());
-        let mut add_capacitor = |near: Option<Node>, far: Option<Node>, farads: f64| {
-            capacitors.extend(
-                near.filter(|_| farads > 0.0)
-                    .map(|near| Capacitor { ends: [near, far.unwrap_or(Node::GROUND)], farads }),
-            );
-        };
+        let parasitics = self.wiring.parasitics.clone();
+        let wires = || parasitics.iter().flat_map(|parasitics| parasitics.wires.iter().flatten());
+        // Without any coupling capacitors, the extraction has folded them into the grounded ones.
+        let has_coupling = wires().flat_map(|wire| &wire.capacitors).any(|(_, far, _)| far.is_some());
+        let grounded = if has_coupling { WirePart::Ground } else { WirePart::Whole };
         for &net in design.instances.iter().flat_map(|instance| &instance.outputs) {
-            let Some(wire) = self.wire(net) else {
-                add_capacitor(self.node(net, 0), None, unit_load * f64::from(pins[net as usize]));
+            let Some(wire) = parasitics.as_ref().and_then(|parasitics| parasitics.wires[net as usize].as_ref()) else {
+                let farads = unit_load * f64::from(pins[net as usize]);
+                self.add_capacitor([self.node(net, 0), None], farads, Some((WirePart::Whole, net)));
                 continue;
             };
             let first = self.net_nodes[net as usize].start;
-            resistors.extend(
-                wire.resistors
-                    .iter()
-                    .map(|&(ends, ohms)| Resistor { ends: ends.map(|along| Node(first + along)), ohms }),
-            );
+            for &(ends, ohms) in &wire.resistors {
+                let place = self.network.resistors.len() as u32;
+                self.wire_elements.push(WireElement { place, part: WirePart::Resistance, net });
+                self.network.resistors.push(Resistor { ends: ends.map(|along| Node(first + along)), ohms });
+            }
             for &(near, far, farads) in &wire.capacitors {
-                add_capacitor(self.node(net, near), far.and_then(|(net, along)| self.node(net, along)), farads);
+                let ends = [self.node(net, near), far.and_then(|(net, along)| self.node(net, along))];
+                self.add_capacitor(ends, farads, Some((if far.is_some() { WirePart::Coupling } else { grounded }, net)));
             }
         }
         for &(_, net) in &design.outputs {
-            add_capacitor(self.output_node(net), None, self.wiring.load);
+            self.add_capacitor([self.output_node(net), None], self.wiring.load, None);
         }
-        self.network.resistors.append(&mut resistors);
-        self.network.capacitors.append(&mut capacitors);
+    }
+
+    /// Without a far end it goes to ground.
+    fn add_capacitor(&mut self, [near, far]: [Option<Node>; 2], farads: f64, wire: Option<(WirePart, Net)>) {
+        if let Some(near) = near.filter(|_| farads > 0.0) {
+            let place = self.network.capacitors.len() as u32;
+            self.wire_elements.extend(wire.map(|(part, net)| WireElement { place, part, net }));
+            self.network.capacitors.push(Capacitor { ends: [near, far.unwrap_or(Node::GROUND)], farads });
+        }
     }
 
     fn add_endpoints(&mut self, design: &Design) {
@@ -208,6 +219,7 @@ impl Circuit {
                 name: name.clone(),
                 probe: probe(node),
                 clock: None,
+                net: *net as usize,
             }));
         }
         for index in design.flip_flops.iter().map(|&index| index as usize) {
@@ -217,7 +229,7 @@ impl Circuit {
             let clock = self.input_node(index, clocking.pin).map(|node| (probe(node), clocking.rising));
             for &pin in &clocking.data_pins {
                 let name = format!("{}/{}", instance.name, cell.schematic.inputs[pin]);
-                endpoints.extend(self.input_node(index, pin).map(|node| Endpoint { name, probe: probe(node), clock }));
+                endpoints.extend(self.input_node(index, pin).map(|node| Endpoint { name, probe: probe(node), clock, net: instance.inputs[pin] as usize }));
             }
         }
         (self.network.probes, self.endpoints) = (probes, endpoints);

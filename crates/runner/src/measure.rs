@@ -37,6 +37,12 @@ pub enum Measure {
     },
 }
 
+impl Measure {
+    pub(crate) fn is_timing(&self) -> bool {
+        matches!(self, Self::Arrival | Self::Slack { .. })
+    }
+}
+
 /// One simulated cycle, and what is needed to measure it.
 pub(crate) struct Reading<'a> {
     pub waveforms: &'a Waveforms,
@@ -73,12 +79,32 @@ impl Reading<'_> {
         traces.any(|trace| count(trace, -1.0) != count(trace, 0.0) || count(trace, 1.0) != count(trace, 0.0))
     }
 
-    fn value_at(&self, measure: &Measure, level: f64) -> f64 {
+    /// A timing measure at each endpoint, by its last crossing of `level`.
+    pub(crate) fn at_endpoints(&self, measure: &Measure, level: f64) -> impl Iterator<Item = Option<f64>> {
         let Timing { slew, period, .. } = *self.timing;
-        let arrivals = self
-            .endpoints
-            .iter()
-            .filter_map(|endpoint| Some((endpoint, last_crossing(&self.waveforms.probes[endpoint.probe], level)?)));
+        self.endpoints.iter().map(move |endpoint| {
+            let time = last_crossing(&self.waveforms.probes[endpoint.probe], level)?;
+            Some(match (measure, endpoint.clock) {
+                (Measure::Slack { setup }, Some((clock, rising))) => self.capture_time(clock, rising) - setup - time,
+                (Measure::Slack { .. }, None) => period + slew / 2.0 - time,
+                _ => time - slew / 2.0,
+            })
+        })
+    }
+
+    pub(crate) fn ends_high(&self) -> Vec<bool> {
+        let last = |endpoint: &Endpoint| self.waveforms.probes[endpoint.probe].points.last().map(|point| f64::from(point.1));
+        self.endpoints.iter().map(|endpoint| last(endpoint).is_some_and(|volts| volts > self.vdd / 2.0)).collect()
+    }
+
+    /// The endpoint that decides a timing measure, if any switches.
+    pub(crate) fn critical_endpoint(&self, measure: &Measure) -> Option<usize> {
+        let value = self.value(measure);
+        self.at_endpoints(measure, self.vdd / 2.0).position(|own| own == Some(value))
+    }
+
+    fn value_at(&self, measure: &Measure, level: f64) -> f64 {
+        let period = self.timing.period;
         match measure {
             Measure::PeakCurrent { rails, window: None } => peak(&self.current(rails)),
             Measure::PeakCurrent { rails, window: Some(window) } => windowed_peak(&self.current(rails), *window),
@@ -88,14 +114,8 @@ impl Reading<'_> {
                 // Leakage counts for exactly one period, however long it took to see that all was quiet.
                 self.vdd * (area(&current) + leakage * (period - end(&current))) / period
             }
-            Measure::Arrival => arrivals.map(|(_, time)| time - slew / 2.0).reduce(f64::max).unwrap_or(0.0),
-            Measure::Slack { setup } => {
-                let spare = |(endpoint, time): (&Endpoint, f64)| match endpoint.clock {
-                    Some((clock, rising)) => self.capture_time(clock, rising) - setup - time,
-                    None => period + slew / 2.0 - time,
-                };
-                arrivals.map(spare).reduce(f64::min).unwrap_or(period)
-            }
+            Measure::Arrival => self.at_endpoints(measure, level).flatten().reduce(f64::max).unwrap_or(0.0),
+            Measure::Slack { .. } => self.at_endpoints(measure, level).flatten().reduce(f64::min).unwrap_or(period),
         }
     }
 

@@ -5,17 +5,19 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 use serde::{Deserialize, Serialize};
-use tailspice_netgen::{Circuit, Cycle, Rest, Technology, Timing, VectorPair};
-use tailspice_tablesim::{Trace, Waveforms};
+use tailspice_netgen::{Circuit, Network, Technology, Timing};
 
 use crate::breakdown::{Breakdown, Groups};
 use crate::calibration::calibrate;
+use crate::leakage::Leakage;
 use crate::measure::Reading;
+use crate::path::trace_back;
 use crate::rest::resting_states;
-use crate::standalone::Standalone;
+use crate::shared::Shared;
 use crate::table::TableEngine;
 use crate::transient::{Stepping, Transient};
-use crate::{Failure, Measure, Pool, format_bits, waveform};
+use crate::variation::{Process, Quantity, Spread, Variation, pin_devices};
+use crate::{Failure, Inspection, Measure, PathStep, Pool, Sample, Trial};
 
 /// How many times finer than the everyday step ngspice's is when it serves as the reference.
 const REFERENCE_REFINEMENT: f64 = 3.0;
@@ -61,6 +63,10 @@ pub struct Setup {
     pub step: Option<f64>,
     /// How long one ngspice simulation may take. By default it grows with the circuit.
     pub timeout: Option<Duration>,
+    /// What varies from die to die. It must have passed [`Variation::check`].
+    pub variation: Option<Variation>,
+    /// Whether static power will be asked for.
+    pub leakage: bool,
 }
 
 impl Setup {
@@ -71,45 +77,18 @@ impl Setup {
         timing: Timing,
         measures: Vec<(String, Measure)>,
     ) -> Self {
-        Self { circuit, technology, timing, measures, step: None, timeout: None }
+        Self { circuit, technology, timing, measures, step: None, timeout: None, variation: None, leakage: false }
     }
-}
 
-/// One measured cycle.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Sample {
-    /// A value for each measure.
-    pub values: Vec<f64>,
-    /// Whether an endpoint was still switching after the period.
-    pub late: bool,
-}
-
-/// One measured cycle, with what the cross-check and the reports need besides.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Inspection {
-    /// A value for each measure.
-    pub values: Vec<f64>,
-    /// If a glitch turns close to half the supply: for each measure, the range of values that a
-    /// slightly different glitch would give.
-    pub marginal: Option<Vec<(f64, f64)>>,
-    /// Seconds and amperes of the whole supply current.
-    pub current: Vec<(f32, f32)>,
-    /// The seconds until the circuit was quiet.
-    pub duration: f64,
-}
-
-/// What the threads of the table engine share.
-struct Shared {
-    setup: Setup,
-    rests: Vec<Vec<Rest>>,
+    pub(crate) fn reads_supply(&self) -> bool {
+        self.measures.iter().any(|(_, measure)| !measure.is_timing())
+    }
 }
 
 /// Turns vector pairs into samples.
 pub struct Simulator {
-    pool: Arc<Pool>,
-    shared: Arc<Shared>,
+    pub(crate) pool: Arc<Pool>,
+    pub(crate) shared: Arc<Shared>,
     stepping: Stepping,
     table: Option<Arc<TableEngine>>,
 }
@@ -124,7 +103,19 @@ impl Simulator {
         let mut stepping = calibrate(&pool, &setup.technology, design.inverter(), &rests[inverter]).await?;
         stepping.step = setup.step.unwrap_or(stepping.step);
         tracing::debug!("{stepping:?}");
-        Ok(Self { pool, shared: Arc::new(Shared { setup, rests }), stepping, table: None })
+        let mut process = None;
+        if let Some(variation) = &setup.variation {
+            let mut thresholds = variation.sources.iter().filter(|source| source.quantity == Quantity::Threshold);
+            let is_relative = thresholds.any(|source| matches!(source.spread, Spread::Relative(_)));
+            let devices = pin_devices(&pool, &setup.technology, &setup.circuit.network().devices, is_relative).await?;
+            process = Some(Arc::new(Process::new(variation, &setup.circuit, &setup.technology, devices)));
+        }
+        let mut leakage = None;
+        // A leaky die's static current is part of its power.
+        if setup.leakage || (process.is_some() && setup.reads_supply()) {
+            leakage = Some(Leakage::new(&pool, &setup, &rests, process.as_deref(), stepping.transistor_options()).await?);
+        }
+        Ok(Self { pool, shared: Arc::new(Shared { setup, rests, process, leakage }), stepping, table: None })
     }
 
     /// Readies the table engine, telling `progress` how many of how many tables are made. The error
@@ -134,9 +125,16 @@ impl Simulator {
         if let Some(diode) = setup.circuit.network().diodes.first() {
             return Err(format!("it has no table for the diode `{}`", diode.model));
         }
-        self.table =
-            Some(Arc::new(TableEngine::new(&self.pool, &setup.technology, setup.circuit.network(), progress).await?));
+        if !setup.measures.is_empty() {
+            let table = TableEngine::new(&self.pool, &setup.technology, setup.circuit.network(), self.process(), progress);
+            self.table = Some(Arc::new(table.await?));
+        }
         Ok(())
+    }
+
+    /// The parameters of a die, if anything varies.
+    pub fn process(&self) -> Option<&Process> {
+        self.shared.process.as_deref()
     }
 
     /// What it simulates.
@@ -158,26 +156,26 @@ impl Simulator {
         }
     }
 
-    /// Simulates `pairs` on all cores. A sample does not depend on the others.
+    /// Simulates `trials`, or plain vector pairs, on all cores. A sample does not depend on the others.
     ///
     /// # Panics
     /// If the table engine is asked for before [`Simulator::load_tables`].
-    pub async fn simulate(&self, engine: Engine, pairs: &[VectorPair]) -> Vec<Result<Sample, Failure>> {
-        let batches = pairs.chunks(self.batch_size(engine)).map(|batch| self.run(engine, batch, Shared::sample));
-        join_all(batches).await.concat()
+    pub async fn simulate(&self, engine: Engine, trials: &[impl Clone + Into<Trial>]) -> Vec<Result<Sample, Failure>> {
+        let batches = trials.chunks(self.batch_size(engine));
+        join_all(batches.map(|batch| self.run(engine, batch.iter().cloned().map(Into::into).collect(), Shared::sample))).await.concat()
     }
 
-    /// Simulates one pair, and looks closely at it.
-    pub async fn inspect(&self, engine: Engine, pair: &VectorPair) -> Result<Inspection, Failure> {
-        self.run(engine, std::slice::from_ref(pair), Shared::inspection).await.remove(0)
+    /// Simulates one trial, and looks closely at it.
+    pub async fn inspect(&self, engine: Engine, trial: &(impl Clone + Into<Trial>)) -> Result<Inspection, Failure> {
+        self.run(engine, vec![trial.clone().into()], Shared::inspection).await.remove(0)
     }
 
-    /// Simulates `pair` with a supply for each block and kind of cell, to see which of them draw the peak
+    /// Simulates `trial` with a supply for each block and kind of cell, to see which of them draw the peak
     /// of measure number `column`. Nothing, if that is no peak current.
     pub async fn breakdown(
         &self,
         engine: Engine,
-        pair: &VectorPair,
+        trial: &(impl Clone + Into<Trial>),
         column: usize,
     ) -> Option<Result<Breakdown, Failure>> {
         let setup = self.setup();
@@ -185,55 +183,59 @@ impl Simulator {
         let groups = Groups::of(&setup.circuit, rails);
         let mut wiring = setup.circuit.wiring().clone();
         wiring.rails.clone_from(&groups.rails);
-        let circuit = Arc::new(Circuit::new(Arc::clone(setup.circuit.design()), &setup.technology, &wiring));
-        let shared = Arc::new(Shared { setup: Setup { circuit, ..setup.clone() }, rests: self.shared.rests.clone() });
-        let mut split = Self { pool: Arc::clone(&self.pool), shared, stepping: self.stepping, table: None };
-        if matches!(engine, Engine::Table(_)) {
-            split.load_tables(&|_, _| {}).await.ok()?;
-        }
-        let supplies = split
-            .run(engine, std::slice::from_ref(pair), |_, reading| reading.waveforms.supplies.clone())
-            .await
-            .pop()?;
+        let split = self.rewired(engine, Circuit::new(Arc::clone(setup.circuit.design()), &setup.technology, &wiring)).await?;
+        let supplies = split.run(engine, vec![trial.clone().into()], |_, reading| reading.waveforms.supplies.clone()).await.pop()?;
         Some(supplies.map(|supplies| groups.at_peak(&supplies, engine.name())))
+    }
+
+    /// Simulates `trial` with a probe on every net, to see by which of them the edge that decides measure
+    /// number `column` arrives. It is empty if that is not of timing, if nothing switches or if the simulation fails.
+    pub async fn critical_path(&self, engine: Engine, trial: &Trial, column: usize) -> Vec<PathStep> {
+        let (circuit, measure) = (Arc::clone(&self.setup().circuit), self.setup().measures[column].1.clone());
+        if !measure.is_timing() {
+            return Vec::new();
+        }
+        let nodes = circuit.signals().into_iter().filter_map(|signal| signal.node);
+        let Some(probed) = self.rewired(engine, circuit.probing(nodes)).await else { return Vec::new() };
+        let read = move |_: &Shared, reading: &Reading| reading.critical_endpoint(&measure).map(|end| trace_back(&circuit, reading, end));
+        probed.run(engine, vec![trial.clone()], read).await.remove(0).ok().flatten().unwrap_or_default()
+    }
+
+    /// This simulator on the same transistors and wires, with other supplies or probes.
+    async fn rewired(&self, engine: Engine, circuit: Circuit) -> Option<Self> {
+        let setup = Setup { circuit: Arc::new(circuit), ..self.setup().clone() };
+        let shared = Shared { setup, rests: self.shared.rests.clone(), process: self.shared.process.clone(), leakage: None };
+        let mut other = Self { pool: Arc::clone(&self.pool), shared: Arc::new(shared), stepping: self.stepping, table: None };
+        if matches!(engine, Engine::Table(_)) {
+            other.load_tables(&|_, _| {}).await.ok()?;
+        }
+        Some(other)
     }
 
     async fn run<T: Send + 'static>(
         &self,
         engine: Engine,
-        pairs: &[VectorPair],
-        read: fn(&Shared, &Reading) -> T,
+        trials: Vec<Trial>,
+        read: impl Fn(&Shared, &Reading) -> T + Send + 'static,
     ) -> Vec<Result<T, Failure>> {
         let Engine::Table(refinement) = engine else {
-            let each = pairs.iter().map(|pair| async move {
-                let cycle = self.shared.cycle(pair);
-                let waveforms = self.transient(engine).run(&self.pool, &cycle.stimulus, self.timeout()).await?;
+            let each = trials.iter().map(|trial| async {
+                let die = self.shared.die(trial.die.as_deref());
+                let (cycle, network) = (self.shared.cycle(&trial.pair, die.as_ref()), self.shared.network_on(die.as_ref()));
+                let waveforms = self.transient(engine, &network).run(&self.pool, &cycle.stimulus, self.timeout()).await?;
                 Ok(read(&self.shared, &self.shared.reading(&cycle, &waveforms)))
             });
             return join_all(each).await;
         };
         let table = Arc::clone(self.table.as_ref().expect("the tables are loaded before the table engine is used"));
-        let (shared, pairs) = (Arc::clone(&self.shared), pairs.to_vec());
-        let work = move || {
-            let cycles: Vec<Cycle> = pairs.iter().map(|pair| shared.cycle(pair)).collect();
-            let results = table.simulate(&Vec::from_iter(cycles.iter().map(|cycle| &cycle.stimulus)), refinement);
-            let measured = cycles
-                .iter()
-                .zip(results)
-                .map(|(cycle, result)| Ok(read(&shared, &shared.reading(cycle, &with_leakage(result?, cycle)))));
-            measured.collect()
-        };
-        self.pool.compute(work).await
+        let shared = Arc::clone(&self.shared);
+        self.pool.compute(move || shared.on_table(&table, refinement, &trials, read)).await
     }
 
-    fn transient(&self, engine: Engine) -> Transient<'_> {
+    pub(crate) fn transient<'a>(&'a self, engine: Engine, network: &'a Network) -> Transient<'a> {
         let step =
             if engine == Engine::Ngspice { self.stepping.step } else { self.stepping.step / REFERENCE_REFINEMENT };
-        Transient {
-            network: self.setup().circuit.network(),
-            technology: &self.setup().technology,
-            stepping: Stepping { step, ..self.stepping },
-        }
+        Transient { network, technology: &self.setup().technology, stepping: Stepping { step, ..self.stepping } }
     }
 
     /// A guess, before any simulation, at the seconds that a cycle lasts.
@@ -250,88 +252,17 @@ impl Simulator {
     /// A rough guess at the seconds that ngspice needs for a cycle that lasts `duration` seconds.
     pub fn ngspice_seconds(&self, engine: Engine, duration: f64) -> f64 {
         const SECONDS_FOR_EACH_TRANSISTOR_STEP: f64 = 4e-6;
-        let Transient { network, stepping, .. } = self.transient(engine);
+        let Transient { network, stepping, .. } = self.transient(engine, self.setup().circuit.network());
         let transistors = network.transistors.len() as f64;
         // Ordering and solving the matrix grow faster than the circuit does.
         let crowding = (1.0 + transistors / 10_000.0) * if stepping.inner_resistors { 3.0 } else { 1.0 };
         SECONDS_FOR_EACH_TRANSISTOR_STEP * transistors * crowding * (stepping.lead + duration) / stepping.step
     }
 
-    fn timeout(&self) -> Duration {
+    pub(crate) fn timeout(&self) -> Duration {
         let slow_cycle = 200.0 * self.stepping.window
             + self.setup().circuit.design().clock().map_or(0.0, |_| self.setup().timing.period);
         let generous = 60.0 + 20.0 * self.ngspice_seconds(Engine::Reference, slow_cycle);
         self.setup().timeout.unwrap_or_else(|| Duration::from_secs(generous.min(1e8) as u64))
     }
-
-    /// A deck that simulates `pair` for `duration` seconds as `engine` does, and prints each measure in
-    /// plain `ngspice -b`. For the table engine that is the reference. Without a `duration` it is the period.
-    pub fn deck(&self, engine: Engine, pair: &VectorPair, duration: Option<f64>) -> String {
-        let Setup { circuit, technology, timing, measures, .. } = self.setup();
-        let (cycle, transient) = (self.shared.cycle(pair), self.transient(engine));
-        let duration = duration.unwrap_or(timing.period) + self.stepping.window;
-        let control =
-            Standalone { circuit, cycle: &cycle, timing, vdd: technology.vdd, stepping: transient.stepping, duration }
-                .control(measures);
-        let plain = |name: &str| name.replace(|c: char| !c.is_ascii_alphanumeric() && !"_[]/.".contains(c), "_");
-        let legend: String = circuit
-            .endpoints()
-            .iter()
-            .map(|end| format!("* {} is {}\n", circuit.network().probes[end.probe], plain(&end.name)))
-            .collect();
-        format!(
-            "* tailspice: one vector pair\n* from {}\n* to   {}\n{legend}{}{control}",
-            format_bits(&pair.first),
-            format_bits(&pair.second),
-            transient.circuit(&cycle.stimulus)
-        )
-    }
-}
-
-impl Shared {
-    fn cycle(&self, pair: &VectorPair) -> Cycle {
-        self.setup.circuit.cycle(pair, &self.setup.timing, self.setup.technology.vdd, &self.rests)
-    }
-
-    fn reading<'a>(&'a self, cycle: &'a Cycle, waveforms: &'a Waveforms) -> Reading<'a> {
-        Reading {
-            waveforms,
-            cycle,
-            endpoints: self.setup.circuit.endpoints(),
-            timing: &self.setup.timing,
-            vdd: self.setup.technology.vdd,
-        }
-    }
-
-    fn sample(&self, reading: &Reading) -> Sample {
-        let values = self.setup.measures.iter().map(|(_, measure)| reading.value(measure)).collect();
-        let period = self.setup.timing.period;
-        Sample {
-            values,
-            late: waveform::end(&reading.waveforms.supplies[0]) > period && reading.value(&Measure::Arrival) > period,
-        }
-    }
-
-    fn inspection(&self, reading: &Reading) -> Inspection {
-        let ranges = || self.setup.measures.iter().map(|(_, measure)| reading.marginal_range(measure)).collect();
-        let current = reading.current(&Vec::from_iter(0..reading.waveforms.supplies.len())).into_owned();
-        Inspection {
-            values: self.sample(reading).values,
-            marginal: reading.has_marginal_glitch().then(ranges),
-            duration: waveform::end(&current),
-            current: current.points,
-        }
-    }
-}
-
-/// The tables are too coarse for leakage, so it comes from the cells' operating points.
-fn with_leakage(mut waveforms: Waveforms, cycle: &Cycle) -> Waveforms {
-    for (rail, Trace { points }) in waveforms.supplies.iter_mut().enumerate() {
-        let leakage = ((cycle.leakage_before[rail] + cycle.leakage_after[rail]) / 2.0) as f32;
-        if points.is_empty() {
-            points.push((0.0, 0.0));
-        }
-        points.iter_mut().for_each(|point| point.1 += leakage);
-    }
-    waveforms
 }

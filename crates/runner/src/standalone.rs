@@ -21,28 +21,32 @@ pub(crate) struct Standalone<'a> {
 }
 
 impl Standalone<'_> {
-    pub(crate) fn control(&self, measures: &[(String, Measure)]) -> String {
-        let (network, Stepping { step, lead, .. }) = (self.circuit.network(), self.stepping);
-        let saved: Vec<String> = network
-            .metered_rails()
-            .map(|rail| format!("v{rail}#branch"))
-            .chain(network.probes.iter().map(Node::to_string))
-            .collect();
-        let mut text: String = saved.chunks(16).map(|names| format!(".save {}\n", names.join(" "))).collect();
-        let _ = writeln!(
-            text,
-            ".control\nset num_threads=1\ntran {:.6e} {:.6e} 0 {step:.6e} uic",
-            step / GRID,
-            lead + self.duration
-        );
-        let _ = writeln!(text, "let last = length(time) - 1\nlet started = time ge {:.6e}", lead * (1.0 - 1e-6));
-        for (name, measure) in measures {
-            text += &self.compute(measure);
-            let name: String =
-                name.chars().map(|c| if c.is_ascii_alphanumeric() || "_.-".contains(c) { c } else { '_' }).collect();
-            let _ = writeln!(text, "echo \"{name} = $&result\"\nsetplot tran1");
+    /// The `.save` lines for what the measures read.
+    pub(crate) fn saves(&self) -> String {
+        let network = self.circuit.network();
+        let currents = network.metered_rails().map(|rail| format!("v{rail}#branch"));
+        let saved: Vec<String> = currents.chain(network.probes.iter().map(Node::to_string)).collect();
+        saved.chunks(16).map(|names| format!(".save {}\n", names.join(" "))).collect()
+    }
+
+    /// Commands that simulate the cycle, and add to some of the vectors `total0`, `total1` and so on: each
+    /// is given by its number, its measure, which is none for leakage, and a weight.
+    pub(crate) fn add_to_totals(&self, wanted: &[(usize, Option<&Measure>, f64)]) -> String {
+        let (Stepping { step, lead, .. }, mut text) = (self.stepping, String::new());
+        if wanted.iter().any(|(_, measure, _)| measure.is_some()) {
+            let _ = writeln!(text, "tran {:.6e} {:.6e} 0 {step:.6e} uic", step / GRID, lead + self.duration);
+            let _ = writeln!(text, "let last = length(time) - 1\nlet started = time ge {:.6e}", lead * (1.0 - 1e-6));
         }
-        text + "quit\n.endc\n.end\n"
+        for (number, measure, weight) in wanted.iter().filter_map(|&(number, measure, weight)| Some((number, measure?, weight))) {
+            let _ = writeln!(text, "{}let total{number} = total{number} + {weight} * result\nsetplot tran1", self.compute(measure));
+        }
+        for &(number, _, weight) in wanted.iter().filter(|(_, measure, _)| measure.is_none()) {
+            text += "op\n";
+            for rail in self.circuit.network().metered_rails() {
+                let _ = writeln!(text, "let total{number} = total{number} - {} * i(v{rail})", weight * self.vdd);
+            }
+        }
+        text
     }
 
     /// Commands that leave the measure in `result`.

@@ -26,6 +26,12 @@ pub(crate) struct Stepping {
     pub inner_resistors: bool,
 }
 
+impl Stepping {
+    pub(crate) fn transistor_options(&self) -> &'static str {
+        if self.inner_resistors { "" } else { NO_INNER_RESISTORS }
+    }
+}
+
 /// A network and its technology, ready for any stimulus.
 #[derive(Clone, Copy)]
 pub(crate) struct Transient<'a> {
@@ -35,13 +41,14 @@ pub(crate) struct Transient<'a> {
 }
 
 impl Transient<'_> {
-    /// The deck up to its analysis, without a title.
-    pub(crate) fn circuit(&self, stimulus: &Stimulus) -> String {
-        let options = if self.stepping.inner_resistors { "" } else { NO_INNER_RESISTORS };
-        let network = self.network;
-        network.elements(self.technology, options)
-            + &network.input_sources(stimulus, self.stepping.lead)
-            + &network.resting_voltages(stimulus, ".ic")
+    /// The deck lines for the models, transistors and wires.
+    pub(crate) fn elements(&self) -> String {
+        self.network.elements(self.technology, self.stepping.transistor_options())
+    }
+
+    /// Those for the inputs and the starting voltages.
+    pub(crate) fn stimulus(&self, stimulus: &Stimulus) -> String {
+        self.network.input_sources(stimulus, self.stepping.lead) + &self.network.resting_voltages(stimulus, ".ic")
     }
 
     /// Simulates until the circuit is quiet, and again with safer settings if that did not converge.
@@ -91,7 +98,7 @@ impl Transient<'_> {
             vec![Step::Transient(Quiet { command, not_before, nodes, vdd: self.technology.vdd, window, stride })];
         let probes = network.probes.iter().map(ToString::to_string);
         steps.extend(["time".to_owned()].into_iter().chain(currents).chain(probes).map(Step::Fetch));
-        Job { deck: format!("sample\n{}{options}{saves}", self.circuit(stimulus)), steps }
+        Job { deck: format!("sample\n{}{}{options}{saves}", self.elements(), self.stimulus(stimulus)), steps }
     }
 
     /// The part from the stimulus' time zero on.

@@ -1,6 +1,7 @@
 //! The engine's public face.
 
 use std::borrow::Borrow;
+use std::ptr::from_ref;
 use std::sync::Arc;
 
 use tailspice_netgen::{Network, Stimulus};
@@ -11,7 +12,7 @@ use crate::recording::Recording;
 use crate::sources::Scale;
 use crate::stepping::{Refinement, Stepping};
 use crate::transient::{self, Settings};
-use crate::{DeviceTable, SampleError, Unsupported, Waveforms};
+use crate::{DeviceTable, SampleError, Unsupported, Variant, Waveforms};
 
 /// The places in [`Network::devices`] of the devices that need a table, or why no table would help.
 pub fn needed_devices(network: &Network) -> Result<Vec<usize>, Unsupported> {
@@ -92,13 +93,34 @@ impl Engine {
         stimuli: &[impl Borrow<Stimulus>],
         scratch: &mut Scratch,
     ) -> Vec<Result<Waveforms, SampleError>> {
+        self.simulate_variants(stimuli, &[], scratch)
+    }
+
+    /// The same, with each stimulus on its own one of `variants`; all nominal if there are none.
+    ///
+    /// Lanes sleep together when they share a stimulus, so it is fastest with [`LANES`] such in a row.
+    pub fn simulate_variants(
+        &self,
+        stimuli: &[impl Borrow<Stimulus>],
+        variants: &[&Variant],
+        scratch: &mut Scratch,
+    ) -> Vec<Result<Waveforms, SampleError>> {
         let stimuli: Vec<&Stimulus> = stimuli.iter().map(Borrow::borrow).collect();
         let settings = Settings {
             stepping: self.stepping(),
             scale: Scale { supply_volts: self.supply_volts, step_seconds: self.step_seconds() },
             instructions: self.instructions,
         };
-        let group = |stimuli| transient::run(&self.plan, settings, stimuli, &mut scratch.state, &mut scratch.recording);
-        stimuli.chunks(LANES).flat_map(group).collect()
+        let (mut results, mut loaded) = (Vec::with_capacity(stimuli.len()), None::<&[&Variant]>);
+        let mut groups = variants.chunks(LANES);
+        for stimuli in stimuli.chunks(LANES) {
+            let group = groups.next().unwrap_or_default();
+            let is_same = |last: &[&Variant]| last.iter().map(|&one| from_ref(one)).eq(group.iter().map(|&one| from_ref(one)));
+            if !loaded.replace(group).is_some_and(is_same) {
+                scratch.state.overlay.load(&self.plan.origins, group);
+            }
+            results.extend(transient::run(&self.plan, settings, stimuli, &mut scratch.state, &mut scratch.recording));
+        }
+        results
     }
 }

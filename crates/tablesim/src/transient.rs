@@ -93,12 +93,13 @@ impl Transient<'_> {
         for (state, &node) in state.nodes.iter().zip(&plan.unknowns) {
             state.level.set(levels(node));
         }
-        for (state, net) in state.nets.iter().zip(&plan.nets) {
+        let varied = &state.overlay.sums;
+        for (place, (state, net)) in state.nets.iter().zip(&plan.nets).enumerate() {
             let level = levels(net.node);
             for cell in [&state.level, &state.next_level, &state.announced] {
                 cell.set(level);
             }
-            state.load_capacitance.set(Lanes([net.wire_capacitance; LANES]));
+            state.load_capacitance.set(varied.get(place).map_or(Lanes([plan.origins.sums[place][1]; LANES]), |sum| sum[1]));
         }
         self.pass(Task::Rest, &stepping);
     }

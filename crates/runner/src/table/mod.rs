@@ -1,18 +1,21 @@
 //! The table engine, with tables that ngspice makes from the user's own models.
 
 mod cache;
+mod skews;
 mod sweep;
 
 use std::cell::RefCell;
 
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
-use tailspice_netgen::{Network, Stimulus, Technology};
-use tailspice_tablesim::{DeviceTable, Engine, Refinement, SampleError, Scratch, Waveforms, needed_devices};
+use tailspice_netgen::{Die, Network, Stimulus, Technology};
+use tailspice_tablesim::{DeviceTable, Engine, Refinement, SampleError, Scratch, Variant, Waveforms, needed_devices};
 
 use self::cache::{Cache, Key};
+use self::skews::Skews;
 use self::sweep::Sweep;
 use crate::ngspice::Pool;
+use crate::variation::Process;
 use crate::{Failure, FailureKind};
 
 thread_local! {
@@ -20,7 +23,10 @@ thread_local! {
 }
 
 /// A network compiled for the table engine.
-pub(crate) struct TableEngine(Engine);
+pub(crate) struct TableEngine {
+    engine: Engine,
+    skews: Option<Skews>,
+}
 
 impl TableEngine {
     /// The finest refinement; 0 is the fastest.
@@ -34,20 +40,31 @@ impl TableEngine {
         pool: &Pool,
         technology: &Technology,
         network: &Network,
+        process: Option<&Process>,
         progress: &dyn Fn(usize, usize),
     ) -> Result<Self, String> {
         let tables = tables(pool, technology, network, progress).await?;
-        Engine::new(network, &tables, technology.vdd).map(Self).map_err(|reason| reason.to_string())
+        let engine = Engine::new(network, &tables, technology.vdd).map_err(|reason| reason.to_string())?;
+        let skews = match process {
+            Some(process) => Some(Skews::measure(pool, technology, network, &tables, process).await?),
+            None => None,
+        };
+        Ok(Self { engine, skews })
+    }
+
+    /// A die of the process that the engine was made with.
+    pub(crate) fn variant(&self, die: &Die) -> Variant {
+        self.skews.as_ref().map(|skews| skews.variant(die)).unwrap_or_default()
     }
 
     /// Simulates each stimulus on the calling thread. Supply currents leave the static leakage out.
-    pub(crate) fn simulate(&self, stimuli: &[&Stimulus], refinement: u8) -> Vec<Result<Waveforms, Failure>> {
-        let engine = self.0.refined(match refinement {
+    pub(crate) fn simulate(&self, stimuli: &[&Stimulus], variants: &[&Variant], refinement: u8) -> Vec<Result<Waveforms, Failure>> {
+        let engine = self.engine.refined(match refinement {
             0 => Refinement::Standard,
             1 => Refinement::Fine,
             _ => Refinement::Finest,
         });
-        let results = SCRATCH.with_borrow_mut(|scratch| engine.simulate(stimuli, scratch));
+        let results = SCRATCH.with_borrow_mut(|scratch| engine.simulate_variants(stimuli, variants, scratch));
         results.into_iter().map(|result| result.map_err(failure)).collect()
     }
 }

@@ -1,7 +1,10 @@
 //! What varies from die to die, as an experiment states it.
 
 use serde::Serialize;
-use tailspice_netgen::Polarity;
+use tailspice_netgen::{Device, InputError, Network, Polarity, Technology};
+
+/// Without truncation, a sum of sources is followed to this many of its standard deviations.
+const FURTHEST: f64 = 6.5;
 
 /// Something that manufacture does not hold exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -102,6 +105,19 @@ impl Source {
         let suffix = self.polarity.map_or("", |polarity| if polarity == Polarity::N { "_n" } else { "_p" });
         format!("{}{suffix}", self.quantity.name())
     }
+
+    /// What one standard deviation does to a transistor of `device`, whose nominal threshold is given.
+    pub(crate) fn sigma_on(&self, device: &Device, threshold: f64, technology: &Technology) -> f64 {
+        let (length, width) = device.dimensions(technology).unwrap_or_default();
+        let nominal = match self.quantity {
+            _ if self.polarity.is_some_and(|polarity| polarity != device.polarity) => return 0.0,
+            Quantity::Threshold => threshold,
+            Quantity::Length => length,
+            Quantity::Width => width,
+            _ => return 0.0,
+        };
+        self.spread.sigma(nominal, length * width * device.copies())
+    }
 }
 
 /// How alike two squares of the grid are, by the distance `d` of their centres in squares.
@@ -131,5 +147,42 @@ pub struct Variation {
 impl Default for Variation {
     fn default() -> Self {
         Self { sources: Vec::new(), truncate: None, grid: 2, correlation: Correlation::Inverse(0.5) }
+    }
+}
+
+impl Variation {
+    /// How many standard deviations the box of the search and the corners reaches.
+    pub fn edge(&self) -> f64 {
+        self.truncate.unwrap_or(3.0)
+    }
+
+    /// The furthest that `quantity` can get from nominal, given each source's `sigma`.
+    pub(crate) fn reach(&self, quantity: Quantity, sigma: impl Fn(&Source) -> f64) -> f64 {
+        let sigmas = || self.sources.iter().filter(|source| source.quantity == quantity).map(&sigma);
+        let corner = self.edge() * sigmas().sum::<f64>();
+        if self.truncate.is_some() { corner } else { corner.max(FURTHEST * sigmas().fold(0.0, f64::hypot)) }
+    }
+
+    /// Checks that every die of `network` can be made.
+    pub fn check(&self, network: &Network, technology: &Technology) -> Result<(), InputError> {
+        let vanishes = |what: &str| {
+            let hint = "lower its spread, or `truncate`; each spread is one standard deviation, and they add up";
+            Err(InputError::new(format!("this lets {what} shrink to nothing"), hint))
+        };
+        for device in network.devices.iter().filter(|_| self.sources.iter().any(|source| !source.quantity.is_of_wires())) {
+            let Some((length, width)) = device.dimensions(technology).filter(|_| !device.wrapped) else {
+                let message = format!("`{}` cannot vary: it is more than one transistor with a stated size", device.model);
+                return Err(InputError::new(message, "use the process's plain or typical-corner model files"));
+            };
+            for (quantity, size) in [(Quantity::Length, length), (Quantity::Width, width)] {
+                if self.reach(quantity, |source| source.sigma_on(device, 0.0, technology)) >= size {
+                    return vanishes(&format!("the {} of a `{}` transistor", quantity.name(), device.model));
+                }
+            }
+        }
+        let [width, thickness, spacing, height] =
+            [Quantity::WireWidth, Quantity::WireThickness, Quantity::WireSpacing, Quantity::WireHeight]
+                .map(|quantity| self.reach(quantity, |source| source.spread.sigma(1.0, 1.0)));
+        if (width + spacing).max(thickness).max(height) >= 1.0 { vanishes("a wire, or the gap beside it,") } else { Ok(()) }
     }
 }

@@ -7,11 +7,13 @@ use std::cell::Cell;
 
 use super::state::{Meter, NetState, NodeState, PinState, State};
 use super::vector::{LaneSet, Lanes};
-use crate::plan::{NONE, Plan, Shape, Stage};
+use crate::plan::{NONE, Plan, Shape, SkewLanes, Stage};
 use crate::records::{CubeRecords, PlaneRecords};
 
 /// How many readers of a net are woken without a loop, whose end is hard to predict.
 const NEAR_READERS: usize = 3;
+/// Stands in for the skews of a nominal sample, which are never read.
+const UNREAD: &SkewLanes = &[Lanes([0.0; _]); _];
 
 /// One input of an inverter, NAND or NOR stage.
 pub(super) struct BoundRung<'a> {
@@ -22,6 +24,8 @@ pub(super) struct BoundRung<'a> {
     pub gate: &'a Cell<Lanes>,
     pub driver: &'a Cell<LaneSet>,
     pub parallel: &'a PlaneRecords,
+    /// Of the series and the parallel transistor.
+    pub skews: [&'a SkewLanes; 2],
     pub lookahead: f32,
 }
 
@@ -104,6 +108,7 @@ fn chain<'a, const K: usize>(plan: &'a Plan, state: &'a State, stage: &Stage) ->
             gate: net.seen_by(&rung.input),
             driver: &state.awake[rung.input.driver as usize],
             parallel: &plan.library.planes()[rung.parallel as usize],
+            skews: rung.skews.map(|skew| state.overlay.skews.get(skew as usize).unwrap_or(UNREAD)),
             lookahead: rung.input.lookahead,
         }
     };

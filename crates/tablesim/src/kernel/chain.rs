@@ -21,18 +21,18 @@ macro_rules! each {
 }
 
 /// Steps a stage with `K` inputs in some lanes.
-pub(super) struct ChainStep<'a, V, const K: usize, const NOR: bool>(
+pub(super) struct ChainStep<'a, V, const K: usize, const NOR: bool, const VARIED: bool>(
     pub &'a Stepper<'a, V>,
     pub &'a Chain<'a, K>,
     pub LaneSet,
 );
 
-impl<V: Vector, const K: usize, const NOR: bool> Routine<V> for ChainStep<'_, V, K, NOR> {
+impl<V: Vector, const K: usize, const NOR: bool, const VARIED: bool> Routine<V> for ChainStep<'_, V, K, NOR, VARIED> {
     type Output = Outcome<V>;
 
     #[inline(always)]
     fn run(self) -> Outcome<V> {
-        self.0.step_chain::<K, NOR>(self.1, V::mask(self.2))
+        self.0.step_chain::<K, NOR, VARIED>(self.1, V::mask(self.2))
     }
 }
 
@@ -40,7 +40,7 @@ impl<V: Vector> Stepper<'_, V> {
     /// Node 0 is the output, and node `j` lies below the first `j` transistors of the stack, so the
     /// equations are tridiagonal. The stack hangs from the supply if `NOR`, else stands on ground.
     #[inline(always)]
-    fn step_chain<const K: usize, const NOR: bool>(&self, chain: &Chain<K>, stepped: V) -> Outcome<V> {
+    fn step_chain<const K: usize, const NOR: bool, const VARIED: bool>(&self, chain: &Chain<K>, stepped: V) -> Outcome<V> {
         let (rate, zero, last) = (self.rate, V::splat(0.0), K - 1);
         let Chain { rungs, cubes, output, .. } = chain;
         assert!(cubes[..last].iter().all(Option::is_some), "checked first, so that no branch splits the arithmetic");
@@ -57,14 +57,14 @@ impl<V: Vector> Stepper<'_, V> {
         // The parallel transistors share their drain, so their currents and charges are summed.
         let mut parallel = [Bias::zero(); K];
         each!(j < K => {
-            parallel[j] = device::plane(rungs[j].parallel, gates[j], at[0]);
+            parallel[j] = device::plane(rungs[j].parallel, (VARIED.then_some(rungs[j].skews[1]), !NOR), gates[j], at[0]);
         });
         let (mut bank_current, mut bank_charge) = (parallel[0].current, parallel[0].charges[0]);
         each!(j < last => {
             bank_current = bank_current.and(&parallel[j + 1].current);
             bank_charge = bank_charge.and(&parallel[j + 1].charges[0]);
         });
-        let foot = device::plane(chain.foot, gates[last], at[last]);
+        let foot = device::plane(chain.foot, (VARIED.then_some(rungs[last].skews[0]), NOR), gates[last], at[last]);
 
         let (load_charge, load_capacitance) = self.load_on(output.net, at[0].level);
         let (mut diagonal, mut upper, mut lower) = ([zero; K], [zero; K], [zero; K]);
@@ -72,7 +72,7 @@ impl<V: Vector> Stepper<'_, V> {
         diagonal[0] = bank_current.slopes[0].plus(rate, bank_charge.slopes[0] + load_capacitance);
         let mut series = [Bias::zero(); K];
         each!(j < last => {
-            series[j] = device::cube(cubes[j].expect("above the foot"), gates[j], at[j], at[j + 1]);
+            series[j] = device::cube(cubes[j].expect("above the foot"), VARIED.then_some(rungs[j].skews[0]), [gates[j], at[j], at[j + 1]]);
             let Bias { current, charges: [drain, source], .. } = series[j];
             residual[j] = residual[j] + current.value.plus(rate, drain.value);
             residual[j + 1] = residual[j + 1].plus(rate, source.value) - current.value;

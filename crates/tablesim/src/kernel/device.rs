@@ -1,8 +1,10 @@
 //! Evaluates transistors from their records.
 
 use super::vector::Vector;
+use crate::plan::SkewLanes;
 use crate::records::{CubeRecords, PlaneRecords};
-use crate::table::GRID_POINTS;
+use crate::skew::Skew;
+use crate::table::{GRID_POINTS, GROUND, SUPPLY};
 
 /// A voltage, split into the nearest grid point and the rest.
 #[derive(Clone, Copy)]
@@ -45,6 +47,16 @@ impl<V: Vector, const ENDS: usize> Linear<V, ENDS> {
     }
 }
 
+impl<V: Vector, const ENDS: usize> Linear<V, ENDS> {
+    #[inline(always)]
+    fn scale(&mut self, factor: V) {
+        self.value = self.value * factor;
+        for slope in &mut self.slopes {
+            *slope = *slope * factor;
+        }
+    }
+}
+
 impl<V: Vector> Linear<V, 1> {
     /// The sum of two quantities on the same terminal.
     #[inline(always)]
@@ -83,8 +95,50 @@ impl<V: Vector, const ENDS: usize> Bias<V, ENDS> {
     }
 }
 
+/// Where a skewed transistor's gate is looked up, with `across` levels on its channel.
 #[inline(always)]
-pub(super) fn plane<V: Vector>(records: &PlaneRecords, gate: Position<V>, drain: Position<V>) -> Bias<V, 1> {
+fn skewed_gate<V: Vector>(skew: &SkewLanes, gate: Position<V>, across: V) -> Position<V> {
+    Position::of((gate.level + V::load(skew[Skew::SHIFT])).plus(V::load(skew[Skew::SHIFT_BY_DRAIN]), across))
+}
+
+/// The slopes leave out that the skew follows the drain. That only steers Newton's step, and is small.
+#[inline(always)]
+fn skewed<V: Vector, const ENDS: usize>(mut bias: Bias<V, ENDS>, skew: &SkewLanes, across: V) -> Bias<V, ENDS> {
+    bias.current.scale(V::load(skew[Skew::GAIN]).plus(V::load(skew[Skew::GAIN_BY_DRAIN]), across));
+    for charge in &mut bias.charges {
+        charge.scale(V::load(skew[Skew::DIFFUSION_GAIN]));
+    }
+    bias.gate_charge.scale(V::load(skew[Skew::GATE_GAIN]));
+    bias.gate_capacitance = bias.gate_capacitance * V::load(skew[Skew::GATE_GAIN]);
+    bias
+}
+
+/// A transistor whose source is on its bulk's rail: the supply if `hangs`, else ground.
+#[inline(always)]
+pub(super) fn plane<V: Vector>(
+    records: &PlaneRecords,
+    (skew, hangs): (Option<&SkewLanes>, bool),
+    gate: Position<V>,
+    drain: Position<V>,
+) -> Bias<V, 1> {
+    let Some(skew) = skew else { return read_plane(records, gate, drain) };
+    let across = (drain.level - V::splat(if hangs { SUPPLY } else { GROUND } as f32)).abs();
+    skewed(read_plane(records, skewed_gate(skew, gate, across), drain), skew, across)
+}
+
+#[inline(always)]
+pub(super) fn cube<V: Vector>(
+    records: &CubeRecords,
+    skew: Option<&SkewLanes>,
+    [gate, drain, source]: [Position<V>; 3],
+) -> Bias<V, 2> {
+    let Some(skew) = skew else { return read_cube(records, gate, drain, source) };
+    let across = (drain.level - source.level).abs();
+    skewed(read_cube(records, skewed_gate(skew, gate, across), drain, source), skew, across)
+}
+
+#[inline(always)]
+fn read_plane<V: Vector>(records: &PlaneRecords, gate: Position<V>, drain: Position<V>) -> Bias<V, 1> {
     let place = drain.point.plus(gate.point, V::splat(GRID_POINTS as f32));
     let [[current, i_g, i_d, i_gd], [on_gate, on_drain, gate_slopes, drain_slopes]] = place.fetch(records);
     let (g, d) = (gate.offset, drain.offset);
@@ -109,7 +163,7 @@ pub(super) fn plane<V: Vector>(records: &PlaneRecords, gate: Position<V>, drain:
 }
 
 #[inline(always)]
-pub(super) fn cube<V: Vector>(
+fn read_cube<V: Vector>(
     records: &CubeRecords,
     gate: Position<V>,
     drain: Position<V>,

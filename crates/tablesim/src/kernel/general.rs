@@ -5,7 +5,7 @@ use super::device::{self, Bias, Position};
 use super::state::include;
 use super::stepper::{Load, MIDDLE, Outcome, Stepper, get};
 use super::vector::{LaneSet, Routine, Vector};
-use crate::plan::{Branch, Stage};
+use crate::plan::{Branch, NONE, Stage};
 
 /// A node during a step.
 #[derive(Clone, Copy)]
@@ -56,7 +56,7 @@ impl<V: Vector> Workspace<V> {
 
     /// Sums the currents and charges of every element, with the nodes moved by their `change`.
     #[inline(always)]
-    pub(super) fn gather(&mut self, stage: &Stage) {
+    pub(super) fn gather(&mut self, stepper: &Stepper<V>, stage: &Stage) {
         let zero = V::splat(0.0);
         self.taps.clear();
         self.taps.resize(stage.taps.len(), Tap { current: zero, free_charge: zero });
@@ -86,12 +86,13 @@ impl<V: Vector> Workspace<V> {
         for shunt in &stage.shunts {
             let node = &mut unknowns[shunt.node as usize];
             let across = node.at.level - V::splat(shunt.level) + node.change;
-            let current = across * V::splat(shunt.conductance);
+            let (conductance, capacitance) = stepper.sum(shunt.sum);
+            let current = across * conductance;
             node.outflow = node.outflow + current;
             if let Some(tap) = taps.get_mut(shunt.tap as usize) {
                 *tap = Tap {
                     current: tap.current - current,
-                    free_charge: tap.free_charge.plus(across, V::splat(shunt.capacitance)),
+                    free_charge: tap.free_charge.plus(across, capacitance),
                 };
             }
         }
@@ -99,11 +100,11 @@ impl<V: Vector> Workspace<V> {
             let [a, b] = link.branch.ends;
             let (a, b) = (&unknowns[a as usize], &unknowns[b as usize]);
             let across = (a.at.level - b.at.level) + (a.change - b.change);
-            flow(unknowns, link.branch, across * V::splat(link.conductance));
+            flow(unknowns, link.branch, across * stepper.sum(link.sum).0);
         }
         for coupling in &stage.couplings {
             let (node, gate) = (&unknowns[coupling.node as usize], &mut gates[coupling.input as usize]);
-            let capacitance = V::splat(coupling.capacitance);
+            let (_, capacitance) = stepper.sum(coupling.sum);
             gate.load = Load {
                 charge: gate.load.charge.plus(capacitance, gate.at.level - node.at.level - node.change),
                 capacitance: gate.load.capacitance + capacitance,
@@ -177,13 +178,13 @@ impl<V: Vector> Stepper<'_, V> {
                 load: Load { charge: zero, capacitance: zero, miller: zero },
             });
         }
-        let (unknowns, gates) = (&work.unknowns[..], &work.gates[..]);
+        let (unknowns, gates, skews) = (&work.unknowns[..], &work.gates[..], &self.state.overlay.skews);
 
         work.planes.clear();
         for plane in &stage.planes {
             let (gate, drain) = (gates[plane.input as usize].at, unknowns[plane.drain as usize].at);
             let bias @ Bias { current, charges: [charge], .. } =
-                device::plane(&self.planes[plane.records as usize], gate, drain);
+                device::plane(&self.planes[plane.records as usize], (skews.get(plane.skew as usize), plane.tap != NONE), gate, drain);
             add(slots, plane.drain, current.value.plus(rate, charge.value));
             add(slots, diagonal + plane.drain, current.slopes[0].plus(rate, charge.slopes[0]));
             work.planes.push(bias);
@@ -193,7 +194,7 @@ impl<V: Vector> Stepper<'_, V> {
             let Branch { ends: [d, s], slots: [upper, lower] } = cube.channel;
             let records = &self.cubes[cube.records as usize];
             let bias =
-                device::cube(records, gates[cube.input as usize].at, unknowns[d as usize].at, unknowns[s as usize].at);
+                device::cube(records, skews.get(cube.skew as usize), [gates[cube.input as usize].at, unknowns[d as usize].at, unknowns[s as usize].at]);
             let Bias { current, charges: [drain, source], .. } = bias;
             add(slots, d, current.value.plus(rate, drain.value));
             add(slots, s, rate * source.value - current.value);
@@ -210,13 +211,15 @@ impl<V: Vector> Stepper<'_, V> {
             add(slots, diagonal + output.node, rate * capacitance);
         }
         for shunt in &stage.shunts {
-            let admittance = V::splat(shunt.conductance).plus(rate, V::splat(shunt.capacitance));
+            let (conductance, capacitance) = self.sum(shunt.sum);
+            let admittance = conductance.plus(rate, capacitance);
             add(slots, shunt.node, admittance * (unknowns[shunt.node as usize].at.level - V::splat(shunt.level)));
             add(slots, diagonal + shunt.node, admittance);
         }
         for link in &stage.links {
             let Branch { ends: [a, b], slots: [upper, lower] } = link.branch;
-            let admittance = V::splat(link.conductance).plus(rate, V::splat(link.capacitance));
+            let (conductance, capacitance) = self.sum(link.sum);
+            let admittance = conductance.plus(rate, capacitance);
             let current = admittance * (unknowns[a as usize].at.level - unknowns[b as usize].at.level);
             add(slots, a, current);
             add(slots, b, zero - current);
@@ -226,7 +229,7 @@ impl<V: Vector> Stepper<'_, V> {
             add(slots, lower, zero - admittance);
         }
         for coupling in &stage.couplings {
-            let admittance = rate * V::splat(coupling.capacitance);
+            let admittance = rate * self.sum(coupling.sum).1;
             let across = unknowns[coupling.node as usize].at.level - gates[coupling.input as usize].at.level;
             add(slots, coupling.node, admittance * across);
             add(slots, diagonal + coupling.node, admittance);
@@ -254,7 +257,7 @@ impl<V: Vector> Stepper<'_, V> {
             furthest = furthest.max((unknown.at.level + unknown.change - V::splat(MIDDLE)).abs());
         }
 
-        work.gather(stage);
+        work.gather(self, stage);
         // A stage that feeds nothing has no output to tell when its load is charged.
         let (mut charging, mut off_rail) = (zero, V::mask(if stage.outputs.is_empty() { LaneSet::MAX } else { 0 }));
         for unknown in &work.unknowns {

@@ -111,6 +111,13 @@ impl<V: Vector> Routine<V> for Pass<'_> {
 
     #[inline(always)]
     fn run(self) -> Report {
+        if self.bound.state.overlay.skews.is_empty() { self.sweep::<V, false>() } else { self.sweep::<V, true>() }
+    }
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    fn sweep<V: Vector, const VARIED: bool>(self) -> Report {
         let (stepper, bound) = (Stepper::<V>::new(&self), self.bound);
         let mut workspace = Workspace::new();
         if self.task == Task::Rest {
@@ -132,13 +139,13 @@ impl<V: Vector> Routine<V> for Pass<'_> {
                 let (shape, place) = bound.places[index];
                 let (stepper, chains, place) = (&stepper, &bound.chains, place as usize);
                 let outcome = match if V::UNROLLED { shape } else { Shape::General } {
-                    Shape::Inverter => V::call(ChainStep::<V, 1, false>(stepper, &chains.0[place], lanes)),
-                    Shape::Nand2 => V::call(ChainStep::<V, 2, false>(stepper, &chains.1[place], lanes)),
-                    Shape::Nand3 => V::call(ChainStep::<V, 3, false>(stepper, &chains.2[place], lanes)),
-                    Shape::Nand4 => V::call(ChainStep::<V, 4, false>(stepper, &chains.3[place], lanes)),
-                    Shape::Nor2 => V::call(ChainStep::<V, 2, true>(stepper, &chains.1[place], lanes)),
-                    Shape::Nor3 => V::call(ChainStep::<V, 3, true>(stepper, &chains.2[place], lanes)),
-                    Shape::Nor4 => V::call(ChainStep::<V, 4, true>(stepper, &chains.3[place], lanes)),
+                    Shape::Inverter => V::call(ChainStep::<V, 1, false, VARIED>(stepper, &chains.0[place], lanes)),
+                    Shape::Nand2 => V::call(ChainStep::<V, 2, false, VARIED>(stepper, &chains.1[place], lanes)),
+                    Shape::Nand3 => V::call(ChainStep::<V, 3, false, VARIED>(stepper, &chains.2[place], lanes)),
+                    Shape::Nand4 => V::call(ChainStep::<V, 4, false, VARIED>(stepper, &chains.3[place], lanes)),
+                    Shape::Nor2 => V::call(ChainStep::<V, 2, true, VARIED>(stepper, &chains.1[place], lanes)),
+                    Shape::Nor3 => V::call(ChainStep::<V, 3, true, VARIED>(stepper, &chains.2[place], lanes)),
+                    Shape::Nor4 => V::call(ChainStep::<V, 4, true, VARIED>(stepper, &chains.3[place], lanes)),
                     Shape::General => {
                         let (stage, outputs) = (&bound.plan.stages[index], &bound.outputs[place..]);
                         V::call(GeneralStep(stepper, stage, outputs, lanes, &mut workspace))

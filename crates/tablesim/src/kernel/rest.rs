@@ -25,7 +25,7 @@ impl<V: Vector> Stepper<'_, V> {
     fn rest(&self, work: &mut Workspace<V>) {
         for (index, stage) in self.plan.stages.iter().enumerate() {
             self.linearise(stage, work);
-            work.gather(stage);
+            work.gather(self, stage);
             for ((node, unknown), &residual) in self.nodes[stage.nodes()].iter().zip(&work.unknowns).zip(&work.slots) {
                 node.charge.set(((residual - unknown.outflow) / self.rate).lanes());
             }

@@ -5,7 +5,7 @@
 use std::cell::{Cell, RefCell};
 
 use super::vector::{LaneSet, Lanes};
-use crate::plan::{Input, Plan, WAVE};
+use crate::plan::{Input, Overlay, Plan, WAVE};
 
 /// One unknown voltage.
 #[derive(Clone, Default)]
@@ -75,6 +75,8 @@ pub(crate) struct Movement {
 /// The state of a transient.
 #[derive(Default)]
 pub(crate) struct State {
+    /// Set before a transient, and left alone by [`State::reset`].
+    pub overlay: Overlay,
     pub nodes: Vec<NodeState>,
     pub nets: Vec<NetState>,
     pub pins: Vec<PinState>,

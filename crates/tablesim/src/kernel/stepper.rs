@@ -117,6 +117,16 @@ impl<'a, V: Vector> Stepper<'a, V> {
         }
     }
 
+    /// The conductance and capacitance of a shunt, link or coupling.
+    #[inline(always)]
+    pub(super) fn sum(&self, place: u32) -> (V, V) {
+        if let Some(&[conductance, capacitance]) = self.state.overlay.sums.get(place as usize) {
+            return (V::load(conductance), V::load(capacitance));
+        }
+        let [conductance, capacitance] = self.plan.origins.sums[place as usize];
+        (V::splat(conductance), V::splat(capacitance))
+    }
+
     /// A node's extrapolated position, and the part of its residual that comes from the past.
     #[inline(always)]
     pub(super) fn predict(&self, node: &NodeState) -> (Position<V>, V) {

@@ -3,9 +3,9 @@
 use tailspice_netgen::{Network, Node};
 
 use super::library::Librarian;
-use super::partition::{Part, Partition, partition};
+use super::partition::{Merged, Part, Partition, partition};
 use super::stage::StageBuilder;
-use super::{NONE, Net, Plan, Stage, WAVE, Wave, order, validate, wires};
+use super::{NONE, Net, Origins, Plan, Stage, WAVE, Wave, order, validate, wires};
 use crate::Unsupported;
 use crate::table::{DeviceTable, SWING};
 
@@ -13,6 +13,7 @@ use crate::table::{DeviceTable, SWING};
 pub(super) struct Context<'a> {
     pub network: &'a Network,
     pub librarian: Librarian<'a>,
+    pub origins: Origins,
     pub nets: Vec<Net>,
     /// For each node, or [`NONE`].
     pub net_of: Vec<u32>,
@@ -39,7 +40,8 @@ impl Context<'_> {
     fn add_net(&mut self, node: Node, driver: u32) -> u32 {
         if self.net_of[node.index()] == NONE {
             self.net_of[node.index()] = self.nets.len() as u32;
-            self.nets.push(Net { node, driver, readers: Box::default(), wire_capacitance: 0.0, probe: NONE });
+            self.nets.push(Net { node, driver, readers: Box::default(), probe: NONE });
+            self.origins.sums.push([0.0; 2]);
         }
         self.net_of[node.index()]
     }
@@ -52,13 +54,15 @@ pub(crate) fn build(network: &Network, tables: &[Option<DeviceTable>], supply_vo
     }
     let librarian = Librarian::new(network, tables)?;
     let wires = wires::reduce(network, &librarian.drives, librarian.library.speed.switching_time, supply_volts);
-    let mut partition = partition(network, &wires, &librarian.symmetric);
+    let mut origins = Origins::default();
+    let mut partition = partition(network, &wires, &librarian.symmetric, &mut origins);
     order::sort(&mut partition);
 
     let volts_per_level = supply_volts / f64::from(SWING);
     let mut context = Context {
         network,
         librarian,
+        origins,
         nets: Vec::new(),
         net_of: vec![NONE; network.nodes],
         volts_per_level,
@@ -87,6 +91,7 @@ pub(crate) fn build(network: &Network, tables: &[Option<DeviceTable>], supply_vo
     }
     Ok(Plan {
         library: context.librarian.library,
+        origins: context.origins,
         waves: waves(&stages),
         has_feedback: stages
             .iter()
@@ -123,13 +128,13 @@ fn find_nets(context: &mut Context, partition: &mut Partition, probes: &[Node]) 
     let network = context.network;
     let part_of = &partition.part_of;
     let mut is_read = vec![false; network.nodes];
-    for mut capacitor in std::mem::take(&mut partition.capacitors) {
+    for (mut capacitor, place) in std::mem::take(&mut partition.capacitors) {
         // Rails and sources, which have no part, wrap round to come first.
         capacitor.ends.sort_by_key(|end| part_of[end.index()].wrapping_add(1));
         let [earlier, later] = capacitor.ends.map(|end| part_of[end.index()]);
         if later != NONE {
             is_read[capacitor.ends[0].index()] |= earlier != later;
-            partition.parts[later as usize].capacitors.push(capacitor);
+            partition.parts[later as usize].capacitors.push((capacitor, place));
         }
     }
     let gates = partition.parts.iter().flat_map(|part| &part.transistors).map(|(transistor, _)| transistor.gate);
@@ -166,19 +171,19 @@ fn settling_time(context: &Context, partition: &Partition, supply_volts: f64) ->
         }
     };
     for part in &partition.parts {
-        for (transistor, count) in &part.transistors {
+        for (transistor, Merged { count, .. }) in &part.transistors {
             let drive = drives[transistor.device as usize];
             add(transistor.gate, f64::from(drive.gate_charge) * f64::from(*count));
             add(part.nodes[0], f64::from(drive.drain_charge) * f64::from(*count));
         }
-        for capacitor in &part.capacitors {
+        for (capacitor, _) in &part.capacitors {
             capacitor.ends.into_iter().for_each(|end| add(end, capacitor.farads * 1e15 * supply_volts));
         }
     }
     let kilohms = |part: &Part| {
         let currents = part.transistors.iter().map(|(transistor, _)| drives[transistor.device as usize].on_current);
         let channel = currents.reduce(f32::min).map_or(0.0, |weakest| supply_volts / f64::from(weakest));
-        channel + part.resistors.iter().map(|resistor| resistor.ohms * 1e-3).sum::<f64>()
+        channel + part.resistors.iter().map(|(resistor, _)| resistor.ohms * 1e-3).sum::<f64>()
     };
     let mut settled = vec![0.0; partition.parts.len()];
     for (index, part) in partition.parts.iter().enumerate() {

@@ -27,9 +27,9 @@ pub(super) fn recognise(stage: &mut Stage, mut reverse: impl FnMut(usize) -> u32
     let (mut node, mut above) = (output.node, None);
     for place in 0..length {
         let drain = node;
-        let (input, series) = if place == length - 1 {
+        let (input, series, skew) = if place == length - 1 {
             let foot = stage.planes.iter().find(|plane| plane.drain == drain && in_stack(plane.tap))?;
-            (foot.input, foot.records)
+            (foot.input, foot.records, foot.skew)
         } else {
             let below = |&index: &usize| Some(index) != above && stage.cubes[index].channel.ends.contains(&drain);
             let index = (0..length - 1).find(below)?;
@@ -42,7 +42,7 @@ pub(super) fn recognise(stage: &mut Stage, mut reverse: impl FnMut(usize) -> u32
                 turned.channel.ends.reverse();
                 turned.channel.slots.reverse();
             }
-            (cube.input, stage.cubes[index].records)
+            (cube.input, stage.cubes[index].records, cube.skew)
         };
         let parallel = (stage.planes.iter())
             .find(|plane| plane.input == input && plane.drain == output.node && !in_stack(plane.tap))?;
@@ -50,7 +50,7 @@ pub(super) fn recognise(stage: &mut Stage, mut reverse: impl FnMut(usize) -> u32
         if rungs.iter().any(|rung| rung.pin == pin || rung.node == node) {
             return None;
         }
-        rungs.push(Rung { input: stage.inputs[input as usize], pin, node, series, parallel: parallel.records });
+        rungs.push(Rung { input: stage.inputs[input as usize], pin, node, series, parallel: parallel.records, skews: [skew, parallel.skew] });
     }
     Some((shape, rungs.into()))
 }

@@ -5,6 +5,7 @@ mod chain;
 mod elimination;
 mod library;
 mod order;
+mod origins;
 mod partition;
 mod stage;
 mod validate;
@@ -12,6 +13,7 @@ mod wires;
 
 pub(crate) use assemble::build;
 pub(crate) use library::Library;
+pub(crate) use origins::{Origins, Overlay, SkewLanes};
 pub(crate) use validate::validate;
 
 use std::ops::Range;
@@ -27,6 +29,7 @@ pub(crate) const WAVE: usize = 32;
 /// Everything about a circuit that is the same for every sample.
 pub(crate) struct Plan {
     pub library: Library,
+    pub origins: Origins,
     pub stages: Vec<Stage>,
     pub waves: Vec<Wave>,
     /// The rails come first, numbered as their nodes, then the sources.
@@ -59,8 +62,6 @@ pub(crate) struct Net {
     /// The stage that sets it, or [`NONE`] for rails and sources.
     pub driver: u32,
     pub readers: Box<[u32]>,
-    /// Linear capacitance to unmetered rails.
-    pub wire_capacitance: f32,
     /// The first probe that reads it, or [`NONE`].
     pub probe: u32,
 }
@@ -124,6 +125,8 @@ pub(crate) struct Rung {
     pub series: u32,
     /// The parallel transistor's plane.
     pub parallel: u32,
+    /// The skews of the series and the parallel transistor.
+    pub skews: [u32; 2],
 }
 
 /// Which kernel steps a stage.
@@ -165,6 +168,7 @@ pub(crate) struct Output {
 #[derive(Clone, Copy)]
 pub(crate) struct Plane {
     pub records: u32,
+    pub skew: u32,
     pub input: u32,
     pub drain: u32,
     pub tap: u32,
@@ -174,6 +178,7 @@ pub(crate) struct Plane {
 #[derive(Clone, Copy)]
 pub(crate) struct Cube {
     pub records: u32,
+    pub skew: u32,
     pub input: u32,
     pub channel: Branch,
     /// The rail of its bulk.
@@ -193,16 +198,16 @@ pub(crate) struct Shunt {
     pub node: u32,
     pub tap: u32,
     pub level: f32,
-    pub conductance: f32,
-    pub capacitance: f32,
+    /// Its place in [`Origins::sums`].
+    pub sum: u32,
 }
 
 /// A conductance and a capacitance between two nodes of a stage.
 #[derive(Clone, Copy)]
 pub(crate) struct Link {
     pub branch: Branch,
-    pub conductance: f32,
-    pub capacitance: f32,
+    /// Its place in [`Origins::sums`].
+    pub sum: u32,
 }
 
 /// A capacitor from a node to a net of an earlier stage.
@@ -210,7 +215,7 @@ pub(crate) struct Link {
 pub(crate) struct Coupling {
     pub node: u32,
     pub input: u32,
-    pub capacitance: f32,
+    pub sum: u32,
 }
 
 /// One operation of Gaussian elimination on slots: `target -= left * right / pivot`.

@@ -2,9 +2,8 @@
 
 use tailspice_netgen::{Capacitor, Network, Node, Resistor, Transistor};
 
-use super::NONE;
-
 use super::wires::Wires;
+use super::{NONE, Origins};
 
 /// Disjoint sets, each named by its lowest member.
 pub(super) struct Groups(Vec<u32>);
@@ -32,10 +31,18 @@ impl Groups {
 #[derive(Default)]
 pub(super) struct Part {
     pub nodes: Vec<Node>,
-    /// With how many identical ones are in parallel.
-    pub transistors: Vec<(Transistor, u32)>,
-    pub resistors: Vec<Resistor>,
-    pub capacitors: Vec<Capacitor>,
+    pub transistors: Vec<(Transistor, Merged)>,
+    /// Each with its place in the network.
+    pub resistors: Vec<(Resistor, u32)>,
+    pub capacitors: Vec<(Capacitor, u32)>,
+}
+
+/// Identical transistors in parallel.
+#[derive(Clone, Copy)]
+pub(super) struct Merged {
+    pub count: u32,
+    /// Its place among all such.
+    pub place: u32,
 }
 
 /// The parts, and the part of each node: [`NONE`] for rails, sources and unconnected nodes.
@@ -43,27 +50,28 @@ pub(super) struct Partition {
     pub parts: Vec<Part>,
     pub part_of: Vec<u32>,
     /// Between merged nodes. They are handed to parts once those are in order.
-    pub capacitors: Vec<Capacitor>,
+    pub capacitors: Vec<(Capacitor, u32)>,
 }
 
-pub(super) fn partition(network: &Network, wires: &Wires, symmetric: &[bool]) -> Partition {
+pub(super) fn partition(network: &Network, wires: &Wires, symmetric: &[bool], origins: &mut Origins) -> Partition {
     let merged = |node: Node| wires.merged[node.index()];
-    let transistors = merge_parallel(network, wires, symmetric);
+    let transistors = merge_parallel(network, wires, symmetric, origins);
     let capacitors: Vec<_> = (network.capacitors.iter())
         .map(|capacitor| Capacitor { ends: capacitor.ends.map(merged), ..*capacitor })
-        .filter(|capacitor| capacitor.ends[0] != capacitor.ends[1])
+        .zip(0..)
+        .filter(|(capacitor, _)| capacitor.ends[0] != capacitor.ends[1])
         .collect();
 
     let mut groups = Groups::new(network.nodes);
     let mut free = vec![false; network.nodes];
     let channels = transistors.iter().map(|(transistor, _)| [transistor.drain, transistor.source]);
-    for [a, b] in channels.chain(wires.resistors.iter().map(|resistor| resistor.ends)) {
+    for [a, b] in channels.chain(wires.resistors.iter().map(|(resistor, _)| resistor.ends)) {
         (free[a.index()], free[b.index()]) = (true, true);
         if !network.is_rail(a) && !network.is_rail(b) {
             groups.join(a.index(), b.index());
         }
     }
-    for end in capacitors.iter().flat_map(|capacitor| capacitor.ends) {
+    for end in capacitors.iter().flat_map(|(capacitor, _)| capacitor.ends) {
         free[end.index()] = true;
     }
     for source in &network.sources {
@@ -88,14 +96,14 @@ pub(super) fn partition(network: &Network, wires: &Wires, symmetric: &[bool]) ->
         }
     }
     for &resistor in &wires.resistors {
-        parts[owner(resistor.ends)].resistors.push(resistor);
+        parts[owner(resistor.0.ends)].resistors.push(resistor);
     }
     Partition { parts, part_of, capacitors }
 }
 
-fn merge_parallel(network: &Network, wires: &Wires, symmetric: &[bool]) -> Vec<(Transistor, u32)> {
-    let mut transistors = network.transistors.clone();
-    for transistor in &mut transistors {
+fn merge_parallel(network: &Network, wires: &Wires, symmetric: &[bool], origins: &mut Origins) -> Vec<(Transistor, Merged)> {
+    let mut transistors: Vec<(Transistor, u32)> = network.transistors.iter().copied().zip(0..).collect();
+    for (transistor, _) in &mut transistors {
         for terminal in [&mut transistor.drain, &mut transistor.gate, &mut transistor.source] {
             *terminal = wires.merged[terminal.index()];
         }
@@ -103,6 +111,12 @@ fn merge_parallel(network: &Network, wires: &Wires, symmetric: &[bool]) -> Vec<(
             std::mem::swap(&mut transistor.drain, &mut transistor.source);
         }
     }
-    transistors.sort_unstable_by_key(|t| (t.drain, t.source, t.gate, t.bulk, t.device));
-    transistors.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() as u32)).collect()
+    transistors.sort_unstable_by_key(|(t, _)| (t.drain, t.source, t.gate, t.bulk, t.device));
+    origins.transistors = vec![(0, 0.0); transistors.len()];
+    let merge = |(same, place): (&[(Transistor, u32)], u32)| {
+        same.iter().for_each(|&(_, origin)| origins.transistors[origin as usize] = (place, 1.0 / same.len() as f32));
+        origins.merged_transistors += 1;
+        (same[0].0, Merged { count: same.len() as u32, place })
+    };
+    transistors.chunk_by(|a, b| a.0 == b.0).zip(0..).map(merge).collect()
 }

@@ -7,7 +7,8 @@ use tailspice_netgen::{Node, Transistor};
 use super::assemble::Context;
 use super::elimination::Elimination;
 use super::library::Usage;
-use super::partition::Part;
+use super::origins::Term;
+use super::partition::{Merged, Part};
 use super::{Coupling, Cube, Input, Link, NONE, Output, Plane, Shunt, Stage, chain};
 use crate::Unsupported;
 use crate::table::{GROUND, SUPPLY, SWING};
@@ -28,13 +29,12 @@ pub(super) struct StageBuilder<'a, 'b> {
     input_of: BTreeMap<Node, u32>,
     taps: Vec<u32>,
     planes: Vec<Plane>,
-    cubes: Vec<(Usage, u32, [u32; 2], u32)>,
-    /// Conductance and capacitance, by node and rail.
-    shunts: BTreeMap<(u32, Node), [f32; 2]>,
-    /// Conductance and capacitance, by ends.
-    links: BTreeMap<[u32; 2], [f32; 2]>,
-    /// Capacitance, by node and input.
-    couplings: BTreeMap<(u32, u32), f32>,
+    /// With the input, ends, tap and skew.
+    cubes: Vec<(Usage, u32, [u32; 2], u32, u32)>,
+    /// The place of each one's sum: by node and rail, by ends, and by node and input.
+    shunts: BTreeMap<(u32, Node), u32>,
+    links: BTreeMap<[u32; 2], u32>,
+    couplings: BTreeMap<(u32, u32), u32>,
     strongest: f32,
     per_weakest: f32,
 }
@@ -58,14 +58,18 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
             strongest: 0.0,
             per_weakest: 0.0,
         };
-        for &(transistor, count) in &part.transistors {
-            builder.add_transistor(transistor, count);
+        for &(transistor, merged) in &part.transistors {
+            builder.add_transistor(transistor, merged);
         }
-        for resistor in &part.resistors {
-            builder.add_linear(resistor.ends, [builder.context.conductance(resistor.ohms), 0.0]);
+        for &(resistor, element) in &part.resistors {
+            let (sum, amount) = (builder.sum_between(resistor.ends, true), builder.context.conductance(resistor.ohms));
+            builder.context.origins.sums[sum as usize][0] += amount;
+            builder.context.origins.resistors.push(Term { sum, element, amount });
         }
-        for capacitor in &part.capacitors {
-            builder.add_linear(capacitor.ends, [0.0, builder.context.capacitance(capacitor.farads)]);
+        for &(capacitor, element) in &part.capacitors {
+            let (sum, amount) = (builder.sum_between(capacitor.ends, false), builder.context.capacitance(capacitor.farads));
+            builder.context.origins.sums[sum as usize][1] += amount;
+            builder.context.origins.capacitors.push(Term { sum, element, amount });
         }
         builder.finish()
     }
@@ -99,7 +103,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
         }) as u32
     }
 
-    fn add_transistor(&mut self, transistor: Transistor, count: u32) {
+    fn add_transistor(&mut self, transistor: Transistor, Merged { count, place: skew }: Merged) {
         let Transistor { drain, gate, source, bulk, device } = transistor;
         let (input, tap) = (self.input(gate), self.tap(bulk));
         let drive = self.context.librarian.drives[device as usize].on_current * count as f32;
@@ -108,51 +112,52 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
         let usage = Usage { device, count, reversed: drain == bulk };
         if drain == bulk || source == bulk {
             let drain = self.own(drain).or(self.own(source)).expect("a channel in a stage has an end there");
-            self.planes.push(Plane { records: self.context.librarian.plane(usage), input, drain, tap });
+            self.planes.push(Plane { records: self.context.librarian.plane(usage), skew, input, drain, tap });
             return;
         }
         let ends = [drain, source].map(|end| {
             self.own(end).unwrap_or_else(|| {
                 let copy = self.nodes.len() as u32;
                 self.nodes.push(end);
-                self.shunts.insert((copy, end), [TIE_STRENGTH * drive / SWING, 0.0]);
+                self.shunts.insert((copy, end), self.context.origins.sums.len() as u32);
+                self.context.origins.sums.push([TIE_STRENGTH * drive / SWING, 0.0]);
                 copy
             })
         });
-        self.cubes.push((usage, input, ends, tap));
+        self.cubes.push((usage, input, ends, tap, skew));
     }
 
-    fn add_linear(&mut self, [a, b]: [Node; 2], [conductance, capacitance]: [f32; 2]) {
+    /// The place of the sum that a resistor or capacitor between two nodes adds to.
+    fn sum_between(&mut self, [a, b]: [Node; 2], conducts: bool) -> u32 {
         let (here, other) = if self.own(b).is_some() { (b, a) } else { (a, b) };
         let node = self.own(here).expect("an element of a stage has an end there");
-        let net = self.context.net_of[here.index()];
-        let sums = if let Some(second) = self.own(other) {
-            self.links.entry([node.min(second), node.max(second)]).or_default()
+        let (net, fresh) = (self.context.net_of[here.index()], self.context.origins.sums.len() as u32);
+        let sum = if let Some(second) = self.own(other) {
+            *self.links.entry([node.min(second), node.max(second)]).or_insert(fresh)
         } else if !self.context.network.is_rail(other) {
             let input = self.input(other);
-            *self.couplings.entry((node, input)).or_default() += capacitance;
-            return;
-        } else if other < Node::SUPPLY && net != NONE && conductance == 0.0 {
-            self.context.nets[net as usize].wire_capacitance += capacitance;
-            return;
+            *self.couplings.entry((node, input)).or_insert(fresh)
+        } else if other < Node::SUPPLY && net != NONE && !conducts {
+            net
         } else {
-            self.shunts.entry((node, other)).or_default()
+            *self.shunts.entry((node, other)).or_insert(fresh)
         };
-        *sums = [sums[0] + conductance, sums[1] + capacitance];
+        self.context.origins.sums.extend((sum == fresh).then_some([0.0; 2]));
+        sum
     }
 
     fn finish(mut self) -> Result<Stage, Unsupported> {
         let branches: Vec<[u32; 2]> = self.cubes.iter().map(|cube| cube.2).chain(self.links.keys().copied()).collect();
         let mut equations = Elimination::new(self.nodes.len(), &branches)?;
-        let conductances = self.links.values().chain(self.shunts.values()).map(|link| link[0]);
+        let conductances = self.links.values().chain(self.shunts.values()).map(|&sum| self.context.origins.sums[sum as usize][0]);
         let per_wire: f32 =
             conductances.filter(|&conductance| conductance > 0.0).map(|conductance| 1.0 / (conductance * SWING)).sum();
         let ranks = equations.rank.clone();
         let rank = |node: u32| ranks[node as usize];
         let shunts = (std::mem::take(&mut self.shunts).into_iter())
-            .map(|((node, rail), [conductance, capacitance])| {
+            .map(|((node, rail), sum)| {
                 let level = if rail == Node::GROUND { GROUND } else { SUPPLY } as f32;
-                Shunt { node: rank(node), tap: self.tap(rail), level, conductance, capacitance }
+                Shunt { node: rank(node), tap: self.tap(rail), level, sum }
             })
             .collect();
         let Context { librarian, net_of, unknowns, pins, taps, .. } = self.context;
@@ -169,7 +174,8 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
             taps: self.taps.into(),
             planes: self.planes.iter().map(|&plane| Plane { drain: rank(plane.drain), ..plane }).collect(),
             cubes: (self.cubes.iter())
-                .map(|&(usage, input, ends, tap)| Cube {
+                .map(|&(usage, input, ends, tap, skew)| Cube {
+ skew,
                     records: librarian.cube(usage),
                     input,
                     channel: equations.branch(ends.map(rank)),
@@ -178,14 +184,13 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
                 .collect(),
             shunts,
             links: (self.links.into_iter())
-                .map(|(ends, [conductance, capacitance])| Link {
+                .map(|(ends, sum)| Link {
                     branch: equations.branch(ends.map(rank)),
-                    conductance,
-                    capacitance,
+                    sum,
                 })
                 .collect(),
             couplings: (self.couplings.into_iter())
-                .map(|((node, input), capacitance)| Coupling { node: rank(node), input, capacitance })
+                .map(|((node, input), sum)| Coupling { node: rank(node), input, sum })
                 .collect(),
             slots: equations.slots(),
             elimination: equations.updates.into(),

@@ -15,8 +15,8 @@ const NEGLIGIBLE_DROP: f64 = 1e-4;
 pub(super) struct Wires {
     /// The node that stands for each of the network's.
     pub merged: Vec<Node>,
-    /// Between merged nodes.
-    pub resistors: Vec<Resistor>,
+    /// Between merged nodes, each with the place of one of the network's that it holds.
+    pub resistors: Vec<(Resistor, u32)>,
 }
 
 /// A tree with one driver keeps, at each node that remains, its Elmore delay (Elmore 1948); nodes
@@ -41,10 +41,10 @@ pub(super) fn reduce(network: &Network, drives: &[Drive], switching_time: f32, s
         }
     }
     let mut neighbours = vec![Vec::new(); network.nodes];
-    for resistor in network.resistors.iter().filter(|resistor| resistor.ends[0] != resistor.ends[1]) {
+    for (resistor, place) in network.resistors.iter().zip(0..).filter(|(resistor, _)| resistor.ends[0] != resistor.ends[1]) {
         let [a, b] = resistor.ends;
-        neighbours[a.index()].push((b, resistor.ohms));
-        neighbours[b.index()].push((a, resistor.ohms));
+        neighbours[a.index()].push((b, resistor.ohms, place));
+        neighbours[b.index()].push((a, resistor.ohms, place));
     }
 
     let resolution = RESOLUTION * f64::from(switching_time) * 1e-12;
@@ -71,8 +71,8 @@ pub(super) fn reduce(network: &Network, drives: &[Drive], switching_time: f32, s
     }
 
     let mut shorts = Groups::new(network.nodes);
-    let others = || network.resistors.iter().filter(|resistor| !in_tree[resistor.ends[0].index()]);
-    for resistor in others().filter(|resistor| !resistor.ends.iter().any(|&end| network.is_rail(end))) {
+    let others = || network.resistors.iter().zip(0..).filter(|(resistor, _)| !in_tree[resistor.ends[0].index()]);
+    for (resistor, _) in others().filter(|(resistor, _)| !resistor.ends.iter().any(|&end| network.is_rail(end))) {
         let [a, b] = resistor.ends.map(Node::index);
         if resistor.ohms * strongest[a].max(1e-4) < NEGLIGIBLE_DROP * supply_volts {
             shorts.join(a, b);
@@ -81,10 +81,10 @@ pub(super) fn reduce(network: &Network, drives: &[Drive], switching_time: f32, s
     for node in (0..network.nodes).filter(|&node| !in_tree[node]) {
         wires.merged[node] = Node(shorts.find(node) as u32);
     }
-    for resistor in others() {
+    for (resistor, place) in others() {
         let ends = resistor.ends.map(|end| wires.merged[end.index()]);
         if ends[0] != ends[1] {
-            wires.resistors.push(Resistor { ends, ohms: resistor.ohms });
+            wires.resistors.push((Resistor { ends, ohms: resistor.ohms }, place));
         }
     }
     wires
@@ -95,16 +95,17 @@ struct Visit {
     node: Node,
     parent: usize,
     ohms: f64,
+    resistor: u32,
 }
 
-fn walk_from(root: Node, neighbours: &[Vec<(Node, f64)>], seen: &mut [bool]) -> Vec<Visit> {
+fn walk_from(root: Node, neighbours: &[Vec<(Node, f64, u32)>], seen: &mut [bool]) -> Vec<Visit> {
     seen[root.index()] = true;
-    let mut walk = vec![Visit { node: root, parent: 0, ohms: 0.0 }];
+    let mut walk = vec![Visit { node: root, parent: 0, ohms: 0.0, resistor: 0 }];
     let mut parent = 0;
     while parent < walk.len() {
-        for &(node, ohms) in &neighbours[walk[parent].node.index()] {
+        for &(node, ohms, resistor) in &neighbours[walk[parent].node.index()] {
             if !std::mem::replace(&mut seen[node.index()], true) {
-                walk.push(Visit { node, parent, ohms });
+                walk.push(Visit { node, parent, ohms, resistor });
             }
         }
         parent += 1;
@@ -125,7 +126,7 @@ fn reduce_tree(walk: &[Visit], farads: &[f64], resolution: f64, wires: &mut Wire
             delay_in_cluster[place] = delay;
             wires.merged[visit.node.index()] = cluster;
         } else {
-            wires.resistors.push(Resistor { ends: [cluster, visit.node], ohms: delay / downstream[place] });
+            wires.resistors.push((Resistor { ends: [cluster, visit.node], ohms: delay / downstream[place] }, visit.resistor));
         }
     }
 }
