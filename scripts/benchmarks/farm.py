@@ -13,15 +13,15 @@ TRIAL_BUDGET = "estimate.samples=2000", "estimate.subset=2400", "estimate.search
 WORSE_BY = 0.05
 
 
-def adder(bits: int) -> Case:
-    path = WORK / f"adder{bits}.bench"
-    path.write_text(measure([ROOT / "scripts/circuits.py", "adder", str(bits)]).output)
-    return Case(f"adder{bits}", path, {"preset": "45nm"}, ("estimate.enumerate=false",))
+def adder() -> Case:
+    path = WORK / "adder4.bench"
+    path.write_text(measure([ROOT / "scripts/circuits.py", "adder", "4"]).output)
+    return Case("adder4", path, {"preset": "45nm"}, ("estimate.enumerate=false",))
 
 
 def shard_logs(shards: int = 1_000, samples: int = 10_000_000) -> None:
     """Reading and reporting 1,000 shards' logs of 10 million samples (5 minutes)."""
-    case = adder(4)
+    case = Case("c17-farmed", ROOT / "configs/circuits/c17.bench", {"preset": "45nm"})
     folder = case.fresh_folder("shards")
     command = [*case.command("run", *PLAIN_ONLY, f"estimate.samples={samples}", measures=CURRENT), "--out", folder]
     measure([*command, "--prepare"])
@@ -35,7 +35,7 @@ def shard_logs(shards: int = 1_000, samples: int = 10_000_000) -> None:
         raise SystemExit(f"the report holds {counted} samples of {samples}")
     logs = sum(path.stat().st_size for path in (folder / "log").iterdir())
     page = (folder / "report.html").stat().st_size
-    title = f"{shards:,} shards, {samples:,} samples of a 4-bit adder on the table engine"
+    title = f"{shards:,} shards, {samples:,} samples of c17 on the table engine"
     table(f"{title}; logs of {logs / 1e6:.0f} MB, a page of {page / 1e3:.0f} kB", "Step", "Time", "Peak memory")
     for step, cost in (
         ("The slowest shard", max(parts, key=lambda cost: cost.wall)),
@@ -76,7 +76,7 @@ def is_flagged(old: Path, new: Path, *flags: str) -> bool:
 
 def regressions(trials: int = 100) -> None:
     """How often `compare` flags a circuit made 5% worse, and an unchanged one (5 minutes)."""
-    case = adder(4)
+    case = adder()
     wider, rise = wider_transistors(case)
     counts = [0] * 5
     for trial in range(trials):

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::time::SystemTime;
 
 use maud::{Markup, html};
 use tailspice_study::Error;
@@ -9,7 +10,7 @@ use tailspice_study::summary::Summary;
 
 use crate::files::{JUNIT, PAGE, replace_text};
 use crate::junit::{Suite, junit};
-use crate::page::{badge, banner, document, link_to, verdict_table};
+use crate::page::{badge, banner, document, link_to, masthead, verdict_table};
 use crate::words::{outcome, plain};
 
 const INDEX: &str = "index.html";
@@ -88,7 +89,7 @@ pub fn write_index_files(listings: &[Listing], folder: &Path) -> Result<(), Erro
     let mut by_urgency = Vec::from_iter(listings);
     by_urgency.sort_by_key(|listing| URGENCY.iter().position(|word| *word == listing.outcome().0));
     let body = html! {
-        header { p.brand { "tailspice" } h1 { "All experiments" } (banner(word, &sentence)) }
+        header { (masthead("written", SystemTime::now())) h1 { "All experiments" } (banner(word, &sentence)) }
         @for listing in by_urgency { (listing.section()) }
     };
     replace_text(&folder.join(INDEX), &document(&format!("{}: {sentence}", word.to_uppercase()), body))?;

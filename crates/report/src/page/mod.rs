@@ -9,10 +9,11 @@ mod result;
 mod verdicts;
 
 use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::time::SystemTime;
 
 use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 use tailspice_study::Results;
-use tailspice_study::summary::Summary;
 
 use self::verdicts::is_worst_corner;
 pub(crate) use self::verdicts::verdict_table;
@@ -31,11 +32,11 @@ pub(crate) fn page(results: &Results) -> String {
     let summary = results.summary();
     let closing = html! { (provenance::failures(summary)) (provenance::reproduction(summary)) };
     let every_link = |place: usize| Some(format!("#result-{place}"));
-    let fixed = document("", html! { (opening(summary, &every_link)) (closing) }).len();
+    let fixed = document("", html! { (opening(results, &every_link)) (closing) }).len();
     let sections = sections(results, MOST_BYTES.saturating_sub(fixed));
     let left_out = summary.results.len() - sections.len();
     let body = html! {
-        (opening(summary, &|place| every_link(place).filter(|_| sections.contains_key(&place))))
+        (opening(results, &|place| every_link(place).filter(|_| sections.contains_key(&place))))
         @for place in verdicts::by_measure(summary) { @if let Some(section) = sections.get(&place) { (section) } }
         @if left_out > 0 {
             p.remark { "To keep this page small, the " (count(left_out)) " least urgent results have no section. summary.json holds them all." }
@@ -45,7 +46,8 @@ pub(crate) fn page(results: &Results) -> String {
     document(&format!("{}: {}", outcome(summary).0.to_uppercase(), summary.experiment), body)
 }
 
-fn opening(summary: &Summary, link: &dyn Fn(usize) -> Option<String>) -> Markup {
+fn opening(results: &Results, link: &dyn Fn(usize) -> Option<String>) -> Markup {
+    let summary = results.summary();
     let (word, sentence) = outcome(summary);
     let model =
         summary.results.first().and_then(|entry| entry.input_model.as_deref()).filter(|model| !model.is_empty());
@@ -57,7 +59,7 @@ fn opening(summary: &Summary, link: &dyn Fn(usize) -> Option<String>) -> Markup 
     };
     html! {
         header {
-            p.brand { "tailspice" }
+            (masthead("run", results.last_started()))
             h1 { (plain(&summary.experiment)) }
             p.subject { (size(&summary.circuit)) @if let Some(model) = model { br; "Under " (plain(model)) } }
             (banner(word, &sentence))
@@ -71,11 +73,11 @@ fn opening(summary: &Summary, link: &dyn Fn(usize) -> Option<String>) -> Markup 
     }
 }
 
-/// By place in the summary, the sections that fit in `room` bytes: worst corners and broken limits first.
+/// By place in the summary, the sections that fit in `room` bytes: broken limits first, then worst corners.
 fn sections(results: &Results, mut room: usize) -> BTreeMap<usize, Markup> {
     let summary = results.summary();
     let mut entries = Vec::from_iter(summary.results.iter().enumerate());
-    entries.sort_by_cached_key(|(_, entry)| std::cmp::Reverse((is_worst_corner(summary, entry), entry.verdict)));
+    entries.sort_by_cached_key(|(_, entry)| std::cmp::Reverse((entry.verdict, is_worst_corner(summary, entry))));
     let fitting = entries.into_iter().map_while(|(place, entry)| {
         let section = result::section(results, place, entry);
         room = room.checked_sub(section.0.len())?;
@@ -100,6 +102,15 @@ pub(crate) fn document(title: &str, body: Markup) -> String {
         }
     };
     page.into_string()
+}
+
+/// The date keeps an earlier night's page from passing for the last one's.
+pub(crate) fn masthead(event: &str, time: SystemTime) -> Markup {
+    let mut stamp = String::new();
+    // A clock beyond the year 9999 leaves it empty.
+    let _ = write!(stamp, "{}", humantime::format_rfc3339_seconds(time));
+    let minute = stamp.get(..16).unwrap_or_default().replace('T', " ");
+    html! { p.masthead { b { "tailspice" } span { (event) " " (minute) " UTC" } } }
 }
 
 pub(crate) fn badge(word: &str) -> Markup {

@@ -1,5 +1,7 @@
 //! What a result's plots need beyond the summary, at a size that does not grow with the run.
 
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
 use tailspice_evt::published::DiagramPoint;
 use tailspice_evt::subset::Curve;
 use tailspice_evt::{Settings, Tail, analyse};
@@ -96,6 +98,11 @@ impl Results {
             goal,
             worst: goal.worst.get(place).and_then(Option::as_ref),
         })
+    }
+
+    /// When the last command that worked on the run began.
+    pub fn last_started(&self) -> SystemTime {
+        UNIX_EPOCH + Duration::from_millis(self.ledger.header.as_ref().map_or(0, |header| header.sequence))
     }
 
     /// The data for the plots of one of the summary's results.

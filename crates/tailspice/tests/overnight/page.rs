@@ -97,3 +97,18 @@ fn the_worst_corner_is_named_and_comes_first() {
     // Every case was simulated, and their probabilities add up to one.
     assert_close(number(&figure(&page["sections"][0], "Tail")["marks"]["dots samples"]["bottom"]), 1.0 / 1024.0, 0.02);
 }
+
+#[test]
+fn with_hundreds_of_results_the_page_stays_small_and_keeps_the_broken_one() {
+    let measures =
+        String::from_iter((0..200).map(|number| format!("[[measure]]\nkind = 'cycle_power'\nname = 'm{number}'\n")));
+    let corners = "[[corner]]\nname = 'first'\n[[corner]]\nname = 'second'\n[engine]\ncross_check = 1\n";
+    let project = Project::c17(&[SMALL, corners, &measures, "max = '1nW'\n"]);
+    project.expect(1, "run a.toml --out run");
+    assert!(project.read("run/report.html").len() < 2_000_000);
+    let page = survey(&project.path("run/report.html"));
+    let sections = page["sections"].as_array().unwrap();
+    assert_eq!(page["rows"].as_array().unwrap().len(), 400);
+    assert_has(page["text"].as_str().unwrap(), &format!("the {} least urgent results", 400 - sections.len()));
+    assert_eq!(sections.iter().filter(|section| section["heading"].as_str().unwrap().contains("m199")).count(), 2);
+}
