@@ -56,6 +56,8 @@ pub struct RunOptions {
     pub shard: Option<Shard>,
     /// Do only what every shard would otherwise do for itself: tables, the dies' vectors and the first cross-check.
     pub prepare_only: bool,
+    /// The fraction of the time limit that this command may use; all of it by default.
+    pub time_share: Option<f64>,
 }
 
 /// A run that holds its folder.
@@ -66,6 +68,7 @@ pub struct Run<'a> {
     journal: RefCell<Journal>,
     shard: Option<Shard>,
     prepare_only: bool,
+    time_share: f64,
 }
 
 impl<'a> Run<'a> {
@@ -98,6 +101,7 @@ impl<'a> Run<'a> {
             journal: RefCell::new(journal),
             shard: options.shard,
             prepare_only: options.prepare_only,
+            time_share: options.time_share.unwrap_or(1.0).clamp(0.0, 1.0),
         })
     }
 
@@ -106,8 +110,10 @@ impl<'a> Run<'a> {
         // The rest of the time is for writing the results.
         const WORKING_SHARE: f64 = 0.97;
         let plan = &self.experiment.plan;
-        let end =
-            plan.budget.time_limit.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds * WORKING_SHARE));
+        let end = plan
+            .budget
+            .time_limit
+            .map(|seconds| Instant::now() + Duration::from_secs_f64(seconds * self.time_share * WORKING_SHARE));
         for corner in 0..plan.corners.len() {
             let corners_left = (plan.corners.len() - corner) as u32;
             let deadline = end.map(|end| Instant::now() + end.saturating_duration_since(Instant::now()) / corners_left);
