@@ -77,6 +77,15 @@ impl Step {
         }
     }
 
+    /// Its part of the experiment's time limit. Preparation is not cut short, or every shard would repeat it.
+    fn time_percent(self) -> Option<u8> {
+        match self {
+            Self::Prepare => None,
+            Self::Shards => Some(80),
+            Self::Finish => Some(20),
+        }
+    }
+
     fn file(self) -> String {
         format!("{}.sh", self.name())
     }
@@ -154,7 +163,7 @@ impl Submission {
             Scheduler::Slurm => &slurm::Slurm,
             Scheduler::Lsf => &lsf::Lsf,
         };
-        let context = Context::new(request)?;
+        let context = Context::new(request, experiment.plan.budget.time_limit.is_some())?;
         let name = context.job_name(experiment.name());
         let steps: &[Step] = if !request.fresh && experiment.is_finished_in(&request.folder) {
             &[Step::Finish]

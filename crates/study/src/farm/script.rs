@@ -13,11 +13,13 @@ pub(super) struct Context<'a> {
     request: &'a Request,
     /// The jobs run here, so that every path means what it meant to the user.
     working_folder: PathBuf,
+    has_time_limit: bool,
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(request: &'a Request) -> Result<Self, Error> {
-        Ok(Self { request, working_folder: std::env::current_dir().map_err(Error::storage(Path::new(".")))? })
+    pub(super) fn new(request: &'a Request, has_time_limit: bool) -> Result<Self, Error> {
+        let working_folder = std::env::current_dir().map_err(Error::storage(Path::new(".")))?;
+        Ok(Self { request, working_folder, has_time_limit })
     }
 
     pub(super) fn farm_folder(&self) -> PathBuf {
@@ -54,6 +56,9 @@ impl<'a> Context<'a> {
             Step::Prepare => words.push(if request.fresh { "--prepare --fresh" } else { "--prepare" }.to_owned()),
             Step::Shards => words.push(format!("--shard=\"${task_variable}/{}\"", request.shards)),
             Step::Finish => {}
+        }
+        if self.has_time_limit {
+            words.extend(step.time_percent().map(|percent| format!("--time-share={percent}%")));
         }
         // With `exec` the scheduler's signals reach tailspice, and its exit code is the job's.
         lines.push(format!("exec {} -- {}\n", words.join(" "), quote(&request.experiment)?));

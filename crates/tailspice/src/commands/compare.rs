@@ -7,7 +7,7 @@ use tailspice_report::comparison_text;
 use tailspice_study::compare::{Comparer, Conclusion};
 use tailspice_study::{Error, Results};
 
-use super::{print, print_json, start_pool};
+use super::{fraction, print, print_json, start_pool};
 use crate::exit::Exit;
 use crate::progress::Progress;
 
@@ -49,13 +49,4 @@ impl CompareCommand {
             Conclusion::Incomplete => Exit::NoAnswer,
         })
     }
-}
-
-fn fraction(text: &str) -> Result<f64, &'static str> {
-    let (number, scale) = text.strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
-    let value = number.trim().parse::<f64>().ok().map(|number| number / scale);
-    // A bare 2 is more likely a slip for 2% than a wish for 200%.
-    value
-        .filter(|value| value.is_finite() && *value >= 0.0 && (scale > 1.0 || *value < 1.0))
-        .ok_or("write a percentage such as 2%, or a fraction below 1")
 }

@@ -101,6 +101,15 @@ fn default_folder() -> PathBuf {
     PathBuf::from("runs")
 }
 
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    let (number, scale) = text.strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
+    let value = number.trim().parse::<f64>().ok().map(|number| number / scale);
+    // A bare 2 is more likely a slip for 2% than a wish for 200%.
+    value
+        .filter(|value| value.is_finite() && *value >= 0.0 && (scale > 1.0 || *value < 1.0))
+        .ok_or("write a percentage such as 2%, or a fraction below 1")
+}
+
 /// Prints a result. A reader that has seen enough, as `head` does, is no error.
 fn print(text: &str) -> Result<(), Error> {
     let mut out = io::stdout().lock();

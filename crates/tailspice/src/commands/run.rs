@@ -11,7 +11,7 @@ use tailspice_report::{remove_result_files, summary_text, write_result_files};
 use tailspice_study::summary::Summary;
 use tailspice_study::{Error, Experiment, Run, RunOptions, Shard};
 
-use super::{Simulating, default_folder, print};
+use super::{Simulating, default_folder, fraction, print};
 use crate::exit::Exit;
 use crate::progress::Progress;
 use crate::stop::Stop;
@@ -33,6 +33,9 @@ pub(crate) struct RunCommand {
     /// Do only what every shard needs: the device tables and the first cross-check
     #[arg(long, conflicts_with = "shard")]
     prepare: bool,
+    /// Use only this much of estimate.time_limit, as one of a farm's jobs does
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    time_share: Option<f64>,
     #[command(flatten)]
     simulating: Simulating,
 }
@@ -74,7 +77,7 @@ impl RunCommand {
         }
         let pool = self.simulating.start_pool().await?;
         let mut options = RunOptions::default();
-        options.folder = folder.to_owned();
+        (options.folder, options.time_share) = (folder.to_owned(), self.time_share);
         (options.fresh, options.shard, options.prepare_only) = (self.fresh, self.shard, self.prepare);
 
         let progress = Progress::default();
@@ -109,4 +112,8 @@ impl RunCommand {
         };
         print(&summary_text(&summary, folder)).map(|()| Ending::Results(Box::new(summary)))
     }
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    fraction(text).ok().filter(|&share| share > 0.0 && share <= 1.0).ok_or("write a percentage above 0% and up to 100%")
 }

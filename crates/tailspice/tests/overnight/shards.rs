@@ -89,3 +89,13 @@ fn the_signals_of_both_schedulers_stop_a_shard_cleanly() {
         assert!(number(&project.result("run")["samples"]) > 0.0);
     }
 }
+
+#[test]
+fn the_jobs_of_a_farm_share_the_time_limit() {
+    let budget = "[estimate]\nsamples = 10000000\ntime_limit = '1h'\n[engine]\ncross_check = 0\n";
+    let project = Project::generated("adder", 8, &[PEAK, budget]);
+    let scripts = project.expect(0, "submit a.toml --shards 2 --dry-run").out;
+    ["/2\" --time-share=80%", "--jobs=1 --time-share=20%"].iter().for_each(|words| assert_has(&scripts, words));
+    let said = project.expect(3, "run a.toml --time-share 0.03%");
+    assert_has(&(said.out + &said.error), "time ran out");
+}
