@@ -7,7 +7,9 @@ use std::sync::Arc;
 use crate::cell::{Schematic, intern};
 use crate::netlist::Net;
 use crate::spef::Wire;
-use crate::{Capacitor, Design, Diode, Network, Node, Parasitics, Resistor, Technology, Transistor, WireElement, WirePart};
+use crate::{
+    Capacitor, Design, Diode, Network, Node, Parasitics, Resistor, Technology, Transistor, WireElement, WirePart,
+};
 
 /// What lies between and beyond the cells.
 #[derive(Clone, Debug, Default)]
@@ -189,7 +191,11 @@ impl Circuit {
             }
             for &(near, far, farads) in &wire.capacitors {
                 let ends = [self.node(net, near), far.and_then(|(net, along)| self.node(net, along))];
-                self.add_capacitor(ends, farads, Some((if far.is_some() { WirePart::Coupling } else { grounded }, net)));
+                self.add_capacitor(
+                    ends,
+                    farads,
+                    Some((if far.is_some() { WirePart::Coupling } else { grounded }, net)),
+                );
             }
         }
         for &(_, net) in &design.outputs {
@@ -229,7 +235,12 @@ impl Circuit {
             let clock = self.input_node(index, clocking.pin).map(|node| (probe(node), clocking.rising));
             for &pin in &clocking.data_pins {
                 let name = format!("{}/{}", instance.name, cell.schematic.inputs[pin]);
-                endpoints.extend(self.input_node(index, pin).map(|node| Endpoint { name, probe: probe(node), clock, net: instance.inputs[pin] as usize }));
+                endpoints.extend(self.input_node(index, pin).map(|node| Endpoint {
+                    name,
+                    probe: probe(node),
+                    clock,
+                    net: instance.inputs[pin] as usize,
+                }));
             }
         }
         (self.network.probes, self.endpoints) = (probes, endpoints);

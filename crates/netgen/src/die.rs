@@ -48,7 +48,8 @@ impl Device {
             let words: Vec<&str> = body.split([' ', '=', '(', ')']).filter(|word| !word.is_empty()).collect();
             let limit = |name: &str| spice_number(words.windows(2).find(|two| two[0] == name)?[1]).map(|read| read.0);
             let touches = |size: f64, least: &str, most: &str| {
-                limit(least).is_none_or(|least| size > least - EDGE) && limit(most).is_none_or(|most| size < most + EDGE)
+                limit(least).is_none_or(|least| size > least - EDGE)
+                    && limit(most).is_none_or(|most| size < most + EDGE)
             };
             let widths = [width, width / self.size("nf").unwrap_or(1.0)];
             (touches(length, "lmin", "lmax") && widths.iter().any(|&width| touches(width, "wmin", "wmax"))).then(|| {

@@ -71,7 +71,8 @@ impl Circuit {
         for (instance, (supply, _)) in design.instances.iter().zip(&self.placed) {
             let transistors = first..first + design.cells[instance.cell as usize].schematic.transistors.len();
             first = transistors.end;
-            let outside = instance.inputs.iter().enumerate().map(|(pin, &net)| usize::from(is_outside[net as usize]) << pin);
+            let outside =
+                instance.inputs.iter().enumerate().map(|(pin, &net)| usize::from(is_outside[net as usize]) << pin);
             all.extend((!instance.is_driver).then(|| Placed {
                 name: &instance.name,
                 cell: instance.cell as usize,
@@ -93,8 +94,9 @@ impl Circuit {
     pub fn signals(&self) -> Vec<Signal<'_>> {
         let design = &*self.design;
         let nets = design.nets.iter().zip(&self.net_nodes);
-        let mut signals: Vec<Signal> =
-            nets.map(|(name, nodes)| Signal { name, node: nodes.clone().next().map(Node), ..Signal::default() }).collect();
+        let mut signals: Vec<Signal> = nets
+            .map(|(name, nodes)| Signal { name, node: nodes.clone().next().map(Node), ..Signal::default() })
+            .collect();
         for (place, instance) in design.instances.iter().filter(|instance| !instance.is_driver).enumerate() {
             let clock = design.cells[instance.cell as usize].clocking.as_ref().map(|clocking| clocking.pin);
             for &net in &instance.outputs {

@@ -29,12 +29,12 @@ pub use inputs::{
     DumpOptions, Factor, InputGroup, InputModel, JointToggling, Sampling, Transitions, VectorFile, dumped_vectors,
     format_bits, parse_bits,
 };
+pub use leakage::StateMix;
 pub use log::{LogWriter, read_log};
 pub use measure::Measure;
 pub use ngspice::{Pool, PoolOptions, Unavailable, WORKER_ARGUMENT, serve_worker};
 pub use path::PathStep;
 pub use pattern::{name_matches, select_names};
-pub use leakage::StateMix;
 pub use replay::{Printed, Replay};
 pub use simulator::{Engine, Setup, Simulator};
 pub use static_power::LeakageCase;

@@ -38,7 +38,8 @@ pub enum Measure {
 }
 
 impl Measure {
-    pub(crate) fn is_timing(&self) -> bool {
+    /// Whether it is read from the endpoints, and not from the supply.
+    pub fn is_timing(&self) -> bool {
         matches!(self, Self::Arrival | Self::Slack { .. })
     }
 }
@@ -93,7 +94,8 @@ impl Reading<'_> {
     }
 
     pub(crate) fn ends_high(&self) -> Vec<bool> {
-        let last = |endpoint: &Endpoint| self.waveforms.probes[endpoint.probe].points.last().map(|point| f64::from(point.1));
+        let last =
+            |endpoint: &Endpoint| self.waveforms.probes[endpoint.probe].points.last().map(|point| f64::from(point.1));
         self.endpoints.iter().map(|endpoint| last(endpoint).is_some_and(|volts| volts > self.vdd / 2.0)).collect()
     }
 

@@ -29,7 +29,12 @@ pub(crate) fn trace_back(circuit: &Circuit, reading: &Reading, endpoint: usize) 
     let mut traces = reading.waveforms.probes[circuit.network().probes.len()..].iter();
     let edges: Vec<Vec<(f64, bool)>> = signals
         .iter()
-        .map(|signal| signal.node.and_then(|_| traces.next()).map_or(Vec::new(), |trace| crossings(trace, reading.vdd / 2.0).collect()))
+        .map(|signal| {
+            signal
+                .node
+                .and_then(|_| traces.next())
+                .map_or(Vec::new(), |trace| crossings(trace, reading.vdd / 2.0).collect())
+        })
         .collect();
     let net = circuit.endpoints()[endpoint].net;
     let (mut next, mut path) = (edges[net].last().map(|&edge| (net, edge)), Vec::new());
@@ -37,12 +42,19 @@ pub(crate) fn trace_back(circuit: &Circuit, reading: &Reading, endpoint: usize) 
         let driver = signals[net].driver.map(|place| &placed[place]);
         path.push(PathStep {
             net: signals[net].name.to_owned(),
-            driver: driver.map(|driver| (driver.name.to_owned(), circuit.design().cells()[driver.cell].name().to_owned())),
+            driver: driver
+                .map(|driver| (driver.name.to_owned(), circuit.design().cells()[driver.cell].name().to_owned())),
             rising,
             time: time - slew / 2.0,
         });
-        let causes = || signals[net].causes.iter().flat_map(|&cause| edges[cause as usize].iter().map(move |&edge| (cause as usize, edge)));
-        let latest_by = |limit: f64| causes().filter(|(_, edge)| edge.0 <= limit).max_by(|a, b| a.1.0.total_cmp(&b.1.0));
+        let causes = || {
+            signals[net]
+                .causes
+                .iter()
+                .flat_map(|&cause| edges[cause as usize].iter().map(move |&edge| (cause as usize, edge)))
+        };
+        let latest_by =
+            |limit: f64| causes().filter(|(_, edge)| edge.0 <= limit).max_by(|a, b| a.1.0.total_cmp(&b.1.0));
         next = latest_by(time).or_else(|| latest_by(time + EARLY * slew.max(time)));
     }
     path.reverse();

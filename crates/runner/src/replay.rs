@@ -38,7 +38,11 @@ impl Simulator {
     /// A deck that simulates `pair` for `duration` seconds as `engine` does, and prints each measure in
     /// plain `ngspice -b`. For the table engine that is the reference. Without a `duration` it is the period.
     pub fn deck(&self, engine: Engine, pair: &VectorPair, duration: Option<f64>) -> String {
-        let printed = |(place, (name, _)): (usize, &(String, _))| Printed { name: name.clone(), measure: Some(place), shares: vec![(0, 1.0)] };
+        let printed = |(place, (name, _)): (usize, &(String, _))| Printed {
+            name: name.clone(),
+            measure: Some(place),
+            shares: vec![(0, 1.0)],
+        };
         let results = self.setup().measures.iter().enumerate().map(printed).collect();
         self.replay_deck(engine, &Replay { die: None, pairs: vec![Arc::new(pair.clone())], results, duration })
     }
@@ -68,12 +72,21 @@ impl Simulator {
             let _ = writeln!(deck, ".param p{number}={}", values[0]);
         }
         let duration = replay.duration.unwrap_or(setup.timing.period) + transient.stepping.window;
-        let standalone = |cycle| Standalone { circuit: &setup.circuit, cycle, timing: &setup.timing, vdd: setup.technology.vdd, stepping: transient.stepping, duration };
+        let standalone = |cycle| Standalone {
+            circuit: &setup.circuit,
+            cycle,
+            timing: &setup.timing,
+            vdd: setup.technology.vdd,
+            stepping: transient.stepping,
+            duration,
+        };
         let _ = writeln!(deck, "{stimulus}{}.control\nset num_threads=1", standalone(&cycles[0]).saves());
         (0..replay.results.len()).for_each(|number| _ = writeln!(deck, "let total{number} = 0"));
         for (place, cycle) in cycles.iter().enumerate() {
             if place > 0 {
-                for (number, values) in parameters.iter().enumerate().filter(|(_, values)| values[place] != values[place - 1]) {
+                for (number, values) in
+                    parameters.iter().enumerate().filter(|(_, values)| values[place] != values[place - 1])
+                {
                     let _ = writeln!(deck, "alterparam p{number}={}", values[place]);
                 }
                 deck += "destroy all\nreset\n";
@@ -94,7 +107,12 @@ impl Simulator {
 
 /// The lines for the sources and the resting voltages. Each number in which the cycles differ becomes a
 /// parameter, whose value for each cycle is given too.
-fn stimuli(cycles: &[Cycle], network: &Network, transient: &Transient, with_guesses: bool) -> (Vec<Vec<String>>, String) {
+fn stimuli(
+    cycles: &[Cycle],
+    network: &Network,
+    transient: &Transient,
+    with_guesses: bool,
+) -> (Vec<Vec<String>>, String) {
     let every_ramp: Vec<Ramp> = cycles.iter().flat_map(|cycle| cycle.stimulus.ramps.iter().copied()).collect();
     let text = |cycle: &Cycle| {
         // A source that moves in any cycle gets a ramp in all, so that their lines have the same shape.

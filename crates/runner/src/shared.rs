@@ -56,7 +56,8 @@ impl Shared {
     ) -> Vec<Result<T, Failure>> {
         let mut dies = HashMap::new();
         for parameters in trials.iter().filter_map(|trial| trial.die.as_ref()) {
-            dies.entry(parameters.as_ptr()).or_insert_with(|| self.die(Some(parameters)).map(|die| (table.variant(&die), die)));
+            dies.entry(parameters.as_ptr())
+                .or_insert_with(|| self.die(Some(parameters)).map(|die| (table.variant(&die), die)));
         }
         let made = |trial: &Trial| dies.get(&trial.die.as_ref()?.as_ptr())?.as_ref();
         let mut results = Vec::with_capacity(trials.len());
@@ -64,13 +65,17 @@ impl Shared {
         for trials in trials.chunk_by(|a, b| made(a).is_some() == made(b).is_some()) {
             let mut cycles: Vec<Arc<Cycle>> = Vec::with_capacity(trials.len());
             for (place, trial) in trials.iter().enumerate() {
-                let is_same = place > 0 && Arc::ptr_eq(&trials[place - 1].pair, &trial.pair) && !self.setup.reads_supply();
+                let is_same =
+                    place > 0 && Arc::ptr_eq(&trials[place - 1].pair, &trial.pair) && !self.setup.reads_supply();
                 let new = || Arc::new(self.cycle(&trial.pair, made(trial).map(|(_, die)| die)));
                 cycles.push(if is_same { Arc::clone(&cycles[place - 1]) } else { new() });
             }
             let variants: Vec<_> = trials.iter().filter_map(|trial| Some(&made(trial)?.0)).collect();
-            let waveforms = table.simulate(&Vec::from_iter(cycles.iter().map(|cycle| &cycle.stimulus)), &variants, refinement);
-            let measured = |(cycle, result): (&Arc<Cycle>, Result<Waveforms, Failure>)| Ok(read(self, &self.reading(cycle, &with_leakage(result?, cycle))));
+            let waveforms =
+                table.simulate(&Vec::from_iter(cycles.iter().map(|cycle| &cycle.stimulus)), &variants, refinement);
+            let measured = |(cycle, result): (&Arc<Cycle>, Result<Waveforms, Failure>)| {
+                Ok(read(self, &self.reading(cycle, &with_leakage(result?, cycle))))
+            };
             results.extend(cycles.iter().zip(waveforms).map(measured));
         }
         results
@@ -90,7 +95,9 @@ impl Shared {
         let values = self.setup.measures.iter().map(|(_, measure)| reading.value(measure)).collect();
         let period = self.setup.timing.period;
         let timing = || self.setup.measures.iter().map(|(_, measure)| measure).filter(|measure| measure.is_timing());
-        let at_endpoints = |measure| reading.at_endpoints(measure, reading.vdd / 2.0).map(|value| value.map_or(f32::NAN, |value| value as f32));
+        let at_endpoints = |measure| {
+            reading.at_endpoints(measure, reading.vdd / 2.0).map(|value| value.map_or(f32::NAN, |value| value as f32))
+        };
         Sample {
             values,
             endpoints: timing().flat_map(at_endpoints).collect(),

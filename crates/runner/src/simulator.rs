@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
+use futures_util::{StreamExt, stream};
 use serde::{Deserialize, Serialize};
 use tailspice_netgen::{Circuit, Network, Technology, Timing};
 
@@ -113,7 +114,8 @@ impl Simulator {
         let mut leakage = None;
         // A leaky die's static current is part of its power.
         if setup.leakage || (process.is_some() && setup.reads_supply()) {
-            leakage = Some(Leakage::new(&pool, &setup, &rests, process.as_deref(), stepping.transistor_options()).await?);
+            leakage =
+                Some(Leakage::new(&pool, &setup, &rests, process.as_deref(), stepping.transistor_options()).await?);
         }
         Ok(Self { pool, shared: Arc::new(Shared { setup, rests, process, leakage }), stepping, table: None })
     }
@@ -126,7 +128,8 @@ impl Simulator {
             return Err(format!("it has no table for the diode `{}`", diode.model));
         }
         if !setup.measures.is_empty() {
-            let table = TableEngine::new(&self.pool, &setup.technology, setup.circuit.network(), self.process(), progress);
+            let table =
+                TableEngine::new(&self.pool, &setup.technology, setup.circuit.network(), self.process(), progress);
             self.table = Some(Arc::new(table.await?));
         }
         Ok(())
@@ -161,8 +164,11 @@ impl Simulator {
     /// # Panics
     /// If the table engine is asked for before [`Simulator::load_tables`].
     pub async fn simulate(&self, engine: Engine, trials: &[impl Clone + Into<Trial>]) -> Vec<Result<Sample, Failure>> {
-        let batches = trials.chunks(self.batch_size(engine));
-        join_all(batches.map(|batch| self.run(engine, batch.iter().cloned().map(Into::into).collect(), Shared::sample))).await.concat()
+        let batches = stream::iter(trials.chunks(self.batch_size(engine)));
+        let running =
+            batches.map(|batch| self.run(engine, batch.iter().cloned().map(Into::into).collect(), Shared::sample));
+        // A trial that waits for a core holds its own copy of the network.
+        running.buffered(2 * self.pool.jobs()).concat().await
     }
 
     /// Simulates one trial, and looks closely at it.
@@ -183,8 +189,12 @@ impl Simulator {
         let groups = Groups::of(&setup.circuit, rails);
         let mut wiring = setup.circuit.wiring().clone();
         wiring.rails.clone_from(&groups.rails);
-        let split = self.rewired(engine, Circuit::new(Arc::clone(setup.circuit.design()), &setup.technology, &wiring)).await?;
-        let supplies = split.run(engine, vec![trial.clone().into()], |_, reading| reading.waveforms.supplies.clone()).await.pop()?;
+        let split =
+            self.rewired(engine, Circuit::new(Arc::clone(setup.circuit.design()), &setup.technology, &wiring)).await?;
+        let supplies = split
+            .run(engine, vec![trial.clone().into()], |_, reading| reading.waveforms.supplies.clone())
+            .await
+            .pop()?;
         Some(supplies.map(|supplies| groups.at_peak(&supplies, engine.name())))
     }
 
@@ -197,15 +207,19 @@ impl Simulator {
         }
         let nodes = circuit.signals().into_iter().filter_map(|signal| signal.node);
         let Some(probed) = self.rewired(engine, circuit.probing(nodes)).await else { return Vec::new() };
-        let read = move |_: &Shared, reading: &Reading| reading.critical_endpoint(&measure).map(|end| trace_back(&circuit, reading, end));
+        let read = move |_: &Shared, reading: &Reading| {
+            reading.critical_endpoint(&measure).map(|end| trace_back(&circuit, reading, end))
+        };
         probed.run(engine, vec![trial.clone()], read).await.remove(0).ok().flatten().unwrap_or_default()
     }
 
     /// This simulator on the same transistors and wires, with other supplies or probes.
     async fn rewired(&self, engine: Engine, circuit: Circuit) -> Option<Self> {
         let setup = Setup { circuit: Arc::new(circuit), ..self.setup().clone() };
-        let shared = Shared { setup, rests: self.shared.rests.clone(), process: self.shared.process.clone(), leakage: None };
-        let mut other = Self { pool: Arc::clone(&self.pool), shared: Arc::new(shared), stepping: self.stepping, table: None };
+        let shared =
+            Shared { setup, rests: self.shared.rests.clone(), process: self.shared.process.clone(), leakage: None };
+        let mut other =
+            Self { pool: Arc::clone(&self.pool), shared: Arc::new(shared), stepping: self.stepping, table: None };
         if matches!(engine, Engine::Table(_)) {
             other.load_tables(&|_, _| {}).await.ok()?;
         }
@@ -221,8 +235,10 @@ impl Simulator {
         let Engine::Table(refinement) = engine else {
             let each = trials.iter().map(|trial| async {
                 let die = self.shared.die(trial.die.as_deref());
-                let (cycle, network) = (self.shared.cycle(&trial.pair, die.as_ref()), self.shared.network_on(die.as_ref()));
-                let waveforms = self.transient(engine, &network).run(&self.pool, &cycle.stimulus, self.timeout()).await?;
+                let (cycle, network) =
+                    (self.shared.cycle(&trial.pair, die.as_ref()), self.shared.network_on(die.as_ref()));
+                let waveforms =
+                    self.transient(engine, &network).run(&self.pool, &cycle.stimulus, self.timeout()).await?;
                 Ok(read(&self.shared, &self.shared.reading(&cycle, &waveforms)))
             });
             return join_all(each).await;

@@ -37,8 +37,14 @@ impl Standalone<'_> {
             let _ = writeln!(text, "tran {:.6e} {:.6e} 0 {step:.6e} uic", step / GRID, lead + self.duration);
             let _ = writeln!(text, "let last = length(time) - 1\nlet started = time ge {:.6e}", lead * (1.0 - 1e-6));
         }
-        for (number, measure, weight) in wanted.iter().filter_map(|&(number, measure, weight)| Some((number, measure?, weight))) {
-            let _ = writeln!(text, "{}let total{number} = total{number} + {weight} * result\nsetplot tran1", self.compute(measure));
+        for (number, measure, weight) in
+            wanted.iter().filter_map(|&(number, measure, weight)| Some((number, measure?, weight)))
+        {
+            let _ = writeln!(
+                text,
+                "{}let total{number} = total{number} + {weight} * result\nsetplot tran1",
+                self.compute(measure)
+            );
         }
         for &(number, _, weight) in wanted.iter().filter(|(_, measure, _)| measure.is_none()) {
             text += "op\n";

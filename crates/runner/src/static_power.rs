@@ -79,7 +79,9 @@ impl Simulator {
     /// yield at `limit`. Nothing if no transistor varies.
     pub async fn aghababa(&self, mix: Arc<StateMix>, limit: Option<f64>) -> Option<Aghababa> {
         let shared = Arc::clone(&self.shared);
-        let work = move || shared.leakage.as_ref()?.aghababa(&mix, shared.process.as_deref()?, shared.setup.technology.vdd, limit);
+        let work = move || {
+            shared.leakage.as_ref()?.aghababa(&mix, shared.process.as_deref()?, shared.setup.technology.vdd, limit)
+        };
         self.pool.compute(work).await
     }
 }

@@ -9,7 +9,7 @@ use tailspice_runner::{Engine, Pool};
 
 use crate::plan::{CircuitSize, Target};
 use crate::run::planned_simulations;
-use crate::subject::gates::Gates;
+use crate::subject::gates::{Choice, Gates};
 use crate::subject::{Forgetful, Subject};
 use crate::{Error, Experiment, Observer, rough_duration};
 
@@ -65,7 +65,10 @@ impl Experiment {
             warnings: plan.warnings.clone(),
         };
         for corner in 0..plan.corners.len() {
-            self.check_corner(&Subject::prepare(self, corner, pool, observer).await?, &mut check).await?;
+            let subject = Subject::prepare(self, corner, pool, observer).await?;
+            subject.choose_vectors(Choice::Trial, &Forgetful, observer).await?;
+            check.warnings.extend(subject.model.gates().into_iter().flat_map(|gates| gates.warnings.clone()));
+            self.check_corner(&subject, &mut check).await?;
         }
         if check.cross_check_seconds > LONG_CROSS_CHECK {
             let wait = rough_duration(check.cross_check_seconds);
@@ -125,7 +128,7 @@ impl Experiment {
         let cases = engine.random_checks() + engine.highest_checks() * self.plan.targets.len();
         let fast = gates.examine(&Forgetful, Engine::Table(0), point).await?;
         let duration = fast.map_or(gates.simulator.typical_duration(), |case| case.duration);
-        let mut each = gates.simulator.ngspice_seconds(Engine::Reference, duration);
+        let mut each = gates.ngspice_seconds(Engine::Reference, duration);
         if cases > 0 && each < WORTH_TIMING {
             let began = Instant::now();
             each = gates

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use tailspice_netgen::{InputError, VectorPair, excerpt};
-use tailspice_runner::{Engine, Pool, parse_bits};
+use tailspice_runner::{Pool, parse_bits};
 
+use crate::subject::gates::Choice;
 use crate::subject::{Forgetful, Subject};
 use crate::{Error, Experiment, Observer};
 
@@ -30,13 +31,11 @@ impl Experiment {
                 format!("this experiment lists all its {count} cases, from 0"),
             )
             .into()),
-            (Which::Sample(index), ..) => subject.replay_deck(&Forgetful, engine, &subject.plain_point(*index).0).await,
-            (Which::Vectors(_), _, Some((pair, gates))) => Ok(match gates.simulator.inspect(engine, &pair).await {
-                Ok(case) => {
-                    gates.simulator.deck(Engine::Reference, &pair, Some(gates.simulator.padded(engine, case.duration)))
-                }
-                Err(_) => gates.simulator.deck(Engine::Ngspice, &pair, None),
-            }),
+            (Which::Sample(index), ..) => {
+                subject.choose_vectors(Choice::Real, &Forgetful, observer).await?;
+                subject.replay_deck(&Forgetful, engine, &subject.plain_point(*index).0).await
+            }
+            (Which::Vectors(_), _, Some((pair, gates))) => gates.deck_of_pair(&Forgetful, pair).await,
             (Which::Vectors(_), _, None) => {
                 Err(InputError::new("a deck of your own has no vectors", "use --sample").into())
             }

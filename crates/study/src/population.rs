@@ -20,23 +20,31 @@ impl Population {
         };
         let factors = model.factors().into_iter().map(factor).collect::<Result<Vec<_>, _>>();
         let factors = factors.map_err(|error| InputError::new(error.to_string(), "check the inputs' probabilities"))?;
-        let mut space = Space::new(factors, vec![Parameter::NORMAL; model.normals()]);
-        let model = Arc::new(model);
-        if model.has_floor() {
-            let model = Arc::clone(&model);
-            space = space
-                .constrained(Arc::new(move |point| model.allows(&model.pair(&point.choices, &point.normals))))
-                .map_err(|_| {
-                    InputError::new(
-                        "almost no vector pair toggles that many inputs",
-                        "lower `min_activity`, or raise `activity`",
-                    )
-                })?;
+        let space = Space::new(factors, vec![Parameter::NORMAL; model.normals()]);
+        let unconstrained = Self { space, model: Arc::new(model) };
+        Ok(Self { space: unconstrained.space_with(&[])?, ..unconstrained })
+    }
+
+    /// Its space with `more` parameters after its own.
+    pub(crate) fn space_with(&self, more: &[Parameter]) -> Result<Space, InputError> {
+        let space = Space::new(self.space.factors().to_vec(), [self.space.parameters(), more].concat());
+        if !self.model.has_floor() {
+            return Ok(space);
         }
-        Ok(Self { space, model })
+        let model = Arc::clone(&self.model);
+        space
+            .constrained(Arc::new(move |point| {
+                model.allows(&model.pair(&point.choices, &point.normals[..model.normals()]))
+            }))
+            .map_err(|_| {
+                InputError::new(
+                    "almost no vector pair toggles that many inputs",
+                    "lower `min_activity`, or raise `activity`",
+                )
+            })
     }
 
     pub(crate) fn pair(&self, point: &Point) -> VectorPair {
-        self.model.pair(&point.choices, &point.normals)
+        self.model.pair(&point.choices, &point.normals[..self.model.normals()])
     }
 }

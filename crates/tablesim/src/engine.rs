@@ -115,7 +115,8 @@ impl Engine {
         let mut groups = variants.chunks(LANES);
         for stimuli in stimuli.chunks(LANES) {
             let group = groups.next().unwrap_or_default();
-            let is_same = |last: &[&Variant]| last.iter().map(|&one| from_ref(one)).eq(group.iter().map(|&one| from_ref(one)));
+            let is_same =
+                |last: &[&Variant]| last.iter().map(|&one| from_ref(one)).eq(group.iter().map(|&one| from_ref(one)));
             if !loaded.replace(group).is_some_and(is_same) {
                 scratch.state.overlay.load(&self.plan.origins, group);
             }

@@ -45,7 +45,8 @@ impl Response {
 
     /// The gate, drain and source, in steps from the bulk's rail towards the other. The gate runs fastest.
     pub fn biases() -> impl Iterator<Item = [usize; 3]> {
-        let plane = |source| (0..=Self::STEPS).flat_map(move |drain| (0..=Self::STEPS).map(move |gate| [gate, drain, source]));
+        let plane =
+            |source| (0..=Self::STEPS).flat_map(move |drain| (0..=Self::STEPS).map(move |gate| [gate, drain, source]));
         Self::SOURCES.into_iter().flat_map(plane)
     }
 }
@@ -142,7 +143,10 @@ impl Model<'_> {
         let below = (gate.floor() as usize).clamp(1, GRID_POINTS - 3);
         let [a, b, c, d] = from_fn(|k| f64::from(self.table.at(below + k - 1, drain, source)[quantity]));
         let t = gate - below as f64;
-        (b + t * (c - b) + t * (t - 1.0) * ((2.0 - t) * (a - 2.0 * b + c) + (1.0 + t) * (b - 2.0 * c + d)) / 6.0, across)
+        (
+            b + t * (c - b) + t * (t - 1.0) * ((2.0 - t) * (a - 2.0 * b + c) + (1.0 + t) * (b - 2.0 * c + d)) / 6.0,
+            across,
+        )
     }
 
     fn current(&self, fields: &[f64; 4], bias: [usize; 3]) -> f64 {

@@ -99,7 +99,9 @@ impl Transient<'_> {
             for cell in [&state.level, &state.next_level, &state.announced] {
                 cell.set(level);
             }
-            state.load_capacitance.set(varied.get(place).map_or(Lanes([plan.origins.sums[place][1]; LANES]), |sum| sum[1]));
+            state
+                .load_capacitance
+                .set(varied.get(place).map_or(Lanes([plan.origins.sums[place][1]; LANES]), |sum| sum[1]));
         }
         self.pass(Task::Rest, &stepping);
     }

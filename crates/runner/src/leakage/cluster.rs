@@ -47,7 +47,9 @@ impl RestingCell<'_> {
         // Transistors are numbered after the nodes, and joined to their floating ones.
         let count = network.transistors.len();
         let joints = (0..count).flat_map(|place| {
-            let floating = terminals(place).into_iter().filter_map(|tie| if let Tie::Floating(node) = tie { Some(node) } else { None });
+            let floating = terminals(place)
+                .into_iter()
+                .filter_map(|tie| if let Tie::Floating(node) = tie { Some(node) } else { None });
             floating.map(move |node| [node as usize, network.nodes + place])
         });
         let groups = leaders(network.nodes + count, joints);
@@ -62,15 +64,18 @@ impl RestingCell<'_> {
                 }
                 rail => rail,
             };
-            let cluster: Cluster = places.iter().map(|&place| (self.devices[place], terminals(place).map(&mut renumbered))).collect();
+            let cluster: Cluster =
+                places.iter().map(|&place| (self.devices[place], terminals(place).map(&mut renumbered))).collect();
             let touches = |rail: Tie| cluster.iter().any(|(_, ties)| ties.contains(&rail));
-            (touches(Tie::Supply) && touches(Tie::Ground)).then(|| (cluster.clone(), places.iter().map(|&place| place as u32).collect()))
+            (touches(Tie::Supply) && touches(Tie::Ground))
+                .then(|| (cluster.clone(), places.iter().map(|&place| place as u32).collect()))
         };
         places.chunk_by(|a, b| groups[network.nodes + a] == groups[network.nodes + b]).filter_map(cluster).collect()
     }
 
     fn tie(&self, node: usize) -> Tie {
-        let (share, pin) = (self.rest.volts[node] / self.vdd, self.network.sources.iter().position(|pin| pin.index() == node));
+        let (share, pin) =
+            (self.rest.volts[node] / self.vdd, self.network.sources.iter().position(|pin| pin.index() == node));
         let is_driven = self.levels[node].is_some() || self.network.is_rail(Node(node as u32));
         match pin {
             _ if !is_driven || (share - share.round()).abs() > ON_RAIL => Tie::Floating(node as u32),

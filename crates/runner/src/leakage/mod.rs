@@ -66,8 +66,10 @@ impl Leakage {
                 continue;
             }
             let cell = &circuit.design().cells()[placed.cell];
-            let devices: Vec<u32> = circuit.network().transistors[placed.transistors].iter().map(|t| t.device).collect();
-            let (network, driven_from_outside, vdd) = (&cell.network(), placed.driven_from_outside, technology.vdd as f32);
+            let devices: Vec<u32> =
+                circuit.network().transistors[placed.transistors].iter().map(|t| t.device).collect();
+            let (network, driven_from_outside, vdd) =
+                (&cell.network(), placed.driven_from_outside, technology.vdd as f32);
             let parts_of = |(levels, rest): (&Vec<Option<bool>>, &Rest)| {
                 let resting = RestingCell { network, levels, rest, driven_from_outside, devices: &devices, vdd };
                 let place = |(cluster, members)| {
@@ -88,7 +90,9 @@ impl Leakage {
     /// Each instance's number, and each of its parts in this state of the circuit.
     fn parts_in<'a>(&'a self, logic: &'a Logic) -> impl Iterator<Item = (u32, u32)> {
         let states = self.instances.iter().zip(self.circuit.cell_states(logic)).zip(0..);
-        states.flat_map(|((instance, state), place)| self.states[instance.kind][state].iter().map(move |&part| (place, part)))
+        states.flat_map(|((instance, state), place)| {
+            self.states[instance.kind][state].iter().map(move |&part| (place, part))
+        })
     }
 
     pub(crate) fn mix(&self, states: Vec<(Vec<bool>, f64)>) -> StateMix {
@@ -96,7 +100,9 @@ impl Leakage {
         let mut terms = Vec::new();
         for (bits, weight) in &states {
             let (inputs, stored) = bits.split_at(design.inputs().len());
-            terms.extend(self.parts_in(&design.settle(inputs, stored)).map(|(instance, part)| (instance, part, *weight)));
+            terms.extend(
+                self.parts_in(&design.settle(inputs, stored)).map(|(instance, part)| (instance, part, *weight)),
+            );
         }
         if states.len() > 1 {
             let mut sums: BTreeMap<(u32, u32), f64> = BTreeMap::new();
@@ -106,8 +112,14 @@ impl Leakage {
         StateMix { states, terms }
     }
 
-    fn part_amperes<const N: usize>(&self, (instance, part): (u32, u32), dies: &[DeviationLanes<N>], scratch: &mut Vec<[f32; N]>) -> [f64; N] {
-        let ((model, members), first) = (&self.parts[part as usize], self.instances[instance as usize].first_transistor);
+    fn part_amperes<const N: usize>(
+        &self,
+        (instance, part): (u32, u32),
+        dies: &[DeviationLanes<N>],
+        scratch: &mut Vec<[f32; N]>,
+    ) -> [f64; N] {
+        let ((model, members), first) =
+            (&self.parts[part as usize], self.instances[instance as usize].first_transistor);
         self.models[*model].amperes(|member| &dies[first + members[member] as usize], scratch)
     }
 

@@ -63,7 +63,9 @@ impl Model {
         if let Some(process) = bench.process.filter(|_| !model.levers.is_empty()) {
             let space = Space::new(Vec::new(), vec![tailspice_evt::Parameter::NORMAL; model.levers.len()]);
             let draw = |index: usize| {
-                let spread = |&normal: &f64| process.standard().from_normal((normal * SPREADS[index % SPREADS.len()]).clamp(-6.0, 6.0));
+                let spread = |&normal: &f64| {
+                    process.standard().from_normal((normal * SPREADS[index % SPREADS.len()]).clamp(-6.0, 6.0))
+                };
                 space.draw(0, index as u64).normals.iter().map(spread).collect()
             };
             draws.extend((0..FEWEST_DRAWS.max(DRAWS_FOR_EACH_TERM * model.terms.len())).map(draw));
@@ -82,18 +84,31 @@ impl Model {
         let mut products = Vec::new();
         let mut row = |deviations: &Vec<DeviationLanes<1>>| {
             model.products(|transistor| &deviations[transistor], &mut products);
-            products.iter().take(1).chain(&products[1 + model.variables.len()..]).map(|[product]| f64::from(*product)).collect()
+            products
+                .iter()
+                .take(1)
+                .chain(&products[1 + model.variables.len()..])
+                .map(|[product]| f64::from(*product))
+                .collect()
         };
         let rows: Vec<Vec<f64>> = deviations.iter().map(&mut row).collect();
         let logarithms: Vec<f64> = amperes.iter().map(|amperes| amperes.ln()).collect();
-        let fitted = least_squares(&rows, &logarithms).map_err(|error| Failure::new(FailureKind::NotConverged, error.to_string()))?;
+        let fitted = least_squares(&rows, &logarithms)
+            .map_err(|error| Failure::new(FailureKind::NotConverged, error.to_string()))?;
         model.constant = fitted[0] as f32;
         model.terms.iter_mut().zip(&fitted[1..]).for_each(|(term, &coefficient)| term.2 = coefficient as f32);
         Ok(model)
     }
 
     fn unfitted(bench: Bench, cluster: &Cluster) -> Self {
-        let mut model = Self { nominal: 0.0, levers: Vec::new(), variables: Vec::new(), terms: Vec::new(), constant: 0.0, quantities: Vec::new() };
+        let mut model = Self {
+            nominal: 0.0,
+            levers: Vec::new(),
+            variables: Vec::new(),
+            terms: Vec::new(),
+            constant: 0.0,
+            quantities: Vec::new(),
+        };
         let Some(process) = bench.process else { return model };
         for (number, source) in process.variation().sources.iter().enumerate() {
             let Some(quantity) = quantity_place(source.quantity) else { continue };
@@ -106,10 +121,13 @@ impl Model {
         }
         // Transistors that the same draws move alike share a variable.
         let mut known: Vec<Vec<(usize, f64)>> = Vec::new();
-        for (transistor, quantity) in (0..cluster.len()).flat_map(|transistor| (0..3).map(move |quantity| (transistor, quantity))) {
+        for (transistor, quantity) in
+            (0..cluster.len()).flat_map(|transistor| (0..3).map(move |quantity| (transistor, quantity)))
+        {
             let levers = model.levers.iter().enumerate().filter(|(lever, _)| model.quantities[*lever] == quantity);
-            let pulls: Vec<(usize, f64)> =
-                levers.filter_map(|(lever, (_, moved))| Some((lever, moved.iter().find(|one| one.0 == transistor)?.1))).collect();
+            let pulls: Vec<(usize, f64)> = levers
+                .filter_map(|(lever, (_, moved))| Some((lever, moved.iter().find(|one| one.0 == transistor)?.1)))
+                .collect();
             if !pulls.is_empty() && !known.contains(&pulls) {
                 let spread = pulls.iter().map(|(_, sigma)| sigma * sigma).sum::<f64>().sqrt();
                 model.variables.push((transistor, quantity, (1.0 / spread) as f32));
@@ -131,10 +149,18 @@ impl Model {
 
     /// Leaves in `products` a one, the variables, and then the value of each term.
     #[inline]
-    fn products<'a, const LANES: usize>(&self, of: impl Fn(usize) -> &'a DeviationLanes<LANES>, products: &mut Vec<[f32; LANES]>) {
+    fn products<'a, const LANES: usize>(
+        &self,
+        of: impl Fn(usize) -> &'a DeviationLanes<LANES>,
+        products: &mut Vec<[f32; LANES]>,
+    ) {
         products.clear();
         products.push([1.0; LANES]);
-        products.extend(self.variables.iter().map(|&(transistor, quantity, scale)| of(transistor)[quantity].map(|value| value * scale)));
+        products.extend(
+            self.variables
+                .iter()
+                .map(|&(transistor, quantity, scale)| of(transistor)[quantity].map(|value| value * scale)),
+        );
         for &(earlier, variable, _) in &self.terms {
             let (a, b) = (products[earlier], products[variable]);
             products.push(std::array::from_fn(|lane| a[lane] * b[lane]));

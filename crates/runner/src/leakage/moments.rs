@@ -22,7 +22,8 @@ impl Leakage {
         let mut polynomials: BTreeMap<usize, CellPolynomial> = BTreeMap::new();
         let mut weighted_residual = 0.0;
         for &(instance, part, weight) in &mix.terms {
-            let ((number, members), first) = (&self.parts[part as usize], self.instances[instance as usize].first_transistor);
+            let ((number, members), first) =
+                (&self.parts[part as usize], self.instances[instance as usize].first_transistor);
             let model = &self.models[*number];
             if !polynomials.contains_key(number) {
                 polynomials.insert(*number, polynomial(model, members.len(), process)?);
@@ -30,7 +31,11 @@ impl Leakage {
             let source = |(quantity, moved): &(usize, Vec<(usize, f64)>)| {
                 let (parameter, square) = process.parameter_of(*quantity, first + members[moved[0].0] as usize)?;
                 let is_regional = process.variation().sources[*quantity].scope == Scope::Region;
-                Some(if is_regional { Source::Regional { quantity: *quantity, square } } else { Source::Independent(parameter) })
+                Some(if is_regional {
+                    Source::Regional { quantity: *quantity, square }
+                } else {
+                    Source::Independent(parameter)
+                })
             };
             chip.add(&polynomials[number], &model.levers.iter().map(source).collect::<Option<Vec<_>>>()?, weight * vdd);
             weighted_residual += weight * model.nominal * polynomials[number].residual();

@@ -58,7 +58,12 @@ impl TableEngine {
     }
 
     /// Simulates each stimulus on the calling thread. Supply currents leave the static leakage out.
-    pub(crate) fn simulate(&self, stimuli: &[&Stimulus], variants: &[&Variant], refinement: u8) -> Vec<Result<Waveforms, Failure>> {
+    pub(crate) fn simulate(
+        &self,
+        stimuli: &[&Stimulus],
+        variants: &[&Variant],
+        refinement: u8,
+    ) -> Vec<Result<Waveforms, Failure>> {
         let engine = self.engine.refined(match refinement {
             0 => Refinement::Standard,
             1 => Refinement::Fine,

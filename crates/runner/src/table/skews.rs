@@ -50,9 +50,8 @@ impl Skews {
     ) -> Result<Self, String> {
         let devices = process.devices();
         let each = devices.iter().zip(tables).enumerate().map(|(place, (device, table))| async move {
-            let reaches = QUANTITIES.map(|quantity| {
-                process.variation().reach(quantity, |source| process.sigma(source, place, technology))
-            });
+            let reaches = QUANTITIES
+                .map(|quantity| process.variation().reach(quantity, |source| process.sigma(source, place, technology)));
             match table {
                 Some(table) if reaches != [0.0; 3] => curves(pool, technology, device, table, reaches).await,
                 _ => Ok([None, None, None]),
@@ -134,11 +133,17 @@ async fn responses(pool: &Pool, technology: &Technology, copies: &[Device]) -> R
     let vectors = pool.run(TIMEOUT, || job).await.map_err(|failure| failure.to_string())?;
     let (swept, ramped) = vectors.split_at(2 * copies.len());
     let time = &ramped[2 * copies.len()];
-    let charge = |amperes: &[f64]| time.windows(2).zip(&amperes[1..]).map(|(t, i)| (t[1] - t[0]) * i).sum::<f64>().abs();
+    let charge =
+        |amperes: &[f64]| time.windows(2).zip(&amperes[1..]).map(|(t, i)| (t[1] - t[0]) * i).sum::<f64>().abs();
     let response = |(swept, ramped): (&[Vec<f64>], &[Vec<f64>])| {
         let currents: Vec<f64> = swept.iter().flatten().map(|amperes| amperes.abs()).collect();
         let is_whole = currents.len() == Response::biases().count();
         is_whole.then(|| Response { currents, gate_charge: charge(&ramped[0]), drain_charge: charge(&ramped[1]) })
     };
-    swept.chunks(2).zip(ramped.chunks(2)).map(response).collect::<Option<_>>().ok_or_else(|| "the sweep is incomplete".to_owned())
+    swept
+        .chunks(2)
+        .zip(ramped.chunks(2))
+        .map(response)
+        .collect::<Option<_>>()
+        .ok_or_else(|| "the sweep is incomplete".to_owned())
 }

@@ -27,10 +27,16 @@ pub(crate) async fn pin_devices(
         if !wants_threshold {
             return Ok((pinned, 0.0));
         }
-        let steps = [Step::Command(format!("let threshold = @{}[vth0]", pinned.model)), Step::Fetch("threshold".to_owned())];
-        let found = pool.run(TIMEOUT, || switched_on(technology, std::slice::from_ref(&pinned), steps)).await.map_err(|failure| {
-            Failure::new(failure.kind, format!("`{}` has no vth0 to take a percentage of ({})", device.model, failure.detail))
-        })?;
+        let steps =
+            [Step::Command(format!("let threshold = @{}[vth0]", pinned.model)), Step::Fetch("threshold".to_owned())];
+        let found = pool.run(TIMEOUT, || switched_on(technology, std::slice::from_ref(&pinned), steps)).await.map_err(
+            |failure| {
+                Failure::new(
+                    failure.kind,
+                    format!("`{}` has no vth0 to take a percentage of ({})", device.model, failure.detail),
+                )
+            },
+        )?;
         Ok((pinned, found[0][0].abs()))
     }))
     .await
@@ -42,9 +48,12 @@ async fn nominal_bin(pool: &Pool, technology: &Technology, device: &Device, bins
     let fetches = (0..all.len()).map(|place| Step::Fetch(format!("v{place}#branch")));
     let currents = pool.run(TIMEOUT, || switched_on(technology, &all, fetches)).await?;
     let distance = |bin: &usize| (currents[bin + 1][0] / currents[0][0] - 1.0).abs();
-    (0..bins.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).filter(|bin| distance(bin) < SAME_CURRENT).ok_or_else(|| {
-        Failure::new(FailureKind::Rejected, format!("no bin of `{}` gives its nominal current", device.model))
-    })
+    (0..bins.len())
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .filter(|bin| distance(bin) < SAME_CURRENT)
+        .ok_or_else(|| {
+            Failure::new(FailureKind::Rejected, format!("no bin of `{}` gives its nominal current", device.model))
+        })
 }
 
 fn switched_on(technology: &Technology, devices: &[Device], then: impl IntoIterator<Item = Step>) -> Job {

@@ -41,7 +41,12 @@ pub struct Process {
 }
 
 impl Process {
-    pub(crate) fn new(variation: &Variation, circuit: &Circuit, technology: &Technology, devices: Vec<(Device, f64)>) -> Self {
+    pub(crate) fn new(
+        variation: &Variation,
+        circuit: &Circuit,
+        technology: &Technology,
+        devices: Vec<(Device, f64)>,
+    ) -> Self {
         let (network, placed) = (circuit.network(), circuit.placed());
         let mut seen: HashMap<&str, usize> = HashMap::new();
         // A netlist's gate may be built of several cells.
@@ -80,10 +85,14 @@ impl Process {
         // What it moves, each with its instance and its standard deviation.
         let mut moved: Vec<(usize, usize, f64)> = Vec::new();
         if source.quantity.is_of_wires() {
-            let (signals, nets) = (circuit.signals(), BTreeSet::from_iter(self.wires.iter().map(|wire| wire.net as usize)));
-            moved.extend(nets.into_iter().map(|net| (net, signals[net].driver.unwrap_or(0), source.spread.sigma(1.0, 1.0))));
+            let (signals, nets) =
+                (circuit.signals(), BTreeSet::from_iter(self.wires.iter().map(|wire| wire.net as usize)));
+            moved.extend(
+                nets.into_iter().map(|net| (net, signals[net].driver.unwrap_or(0), source.spread.sigma(1.0, 1.0))),
+            );
         } else {
-            let sigmas: Vec<f64> = (0..self.devices.len()).map(|device| self.sigma(&source, device, technology)).collect();
+            let sigmas: Vec<f64> =
+                (0..self.devices.len()).map(|device| self.sigma(&source, device, technology)).collect();
             for (place, instance) in circuit.placed().into_iter().enumerate() {
                 let sigma = |transistor: usize| sigmas[circuit.network().transistors[transistor].device as usize];
                 moved.extend(instance.transistors.map(|t| (t, place, sigma(t))).filter(|(_, _, sigma)| *sigma > 0.0));
@@ -94,7 +103,8 @@ impl Process {
             Scope::Region => self.grid.squares() as u32,
             _ => 0,
         };
-        let mut block = Block { source, first: self.parameters.len(), owners: (0..shared).collect(), effects: Vec::new() };
+        let mut block =
+            Block { source, first: self.parameters.len(), owners: (0..shared).collect(), effects: Vec::new() };
         for (element, instance, sigma) in moved {
             let place = match source.scope {
                 Scope::Die => 0,

@@ -169,9 +169,12 @@ impl Variation {
             let hint = "lower its spread, or `truncate`; each spread is one standard deviation, and they add up";
             Err(InputError::new(format!("this lets {what} shrink to nothing"), hint))
         };
-        for device in network.devices.iter().filter(|_| self.sources.iter().any(|source| !source.quantity.is_of_wires())) {
+        for device in
+            network.devices.iter().filter(|_| self.sources.iter().any(|source| !source.quantity.is_of_wires()))
+        {
             let Some((length, width)) = device.dimensions(technology).filter(|_| !device.wrapped) else {
-                let message = format!("`{}` cannot vary: it is more than one transistor with a stated size", device.model);
+                let message =
+                    format!("`{}` cannot vary: it is more than one transistor with a stated size", device.model);
                 return Err(InputError::new(message, "use the process's plain or typical-corner model files"));
             };
             for (quantity, size) in [(Quantity::Length, length), (Quantity::Width, width)] {
@@ -183,6 +186,10 @@ impl Variation {
         let [width, thickness, spacing, height] =
             [Quantity::WireWidth, Quantity::WireThickness, Quantity::WireSpacing, Quantity::WireHeight]
                 .map(|quantity| self.reach(quantity, |source| source.spread.sigma(1.0, 1.0)));
-        if (width + spacing).max(thickness).max(height) >= 1.0 { vanishes("a wire, or the gap beside it,") } else { Ok(()) }
+        if (width + spacing).max(thickness).max(height) >= 1.0 {
+            vanishes("a wire, or the gap beside it,")
+        } else {
+            Ok(())
+        }
     }
 }

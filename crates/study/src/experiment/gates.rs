@@ -9,18 +9,14 @@ use tailspice_netgen::{Circuit, Design, FileHash, InputError, Technology, Wiring
 use tailspice_runner::Setup;
 
 use super::field::{Field, Section};
-use super::{circuit, metering, stimulus, technology, variation};
+use super::{circuit, dies, metering, stimulus, technology};
 use crate::plan::{CircuitSize, CornerPlan, Plan};
-use crate::subject::gates::GateSetup;
+use crate::subject::gates::{Column, GateSetup};
 
 /// Reads the circuit, its technology and its stimulus into `plan`, and gives a setup for each of its corners.
 pub(super) fn resolve(root: &Section, plan: &mut Plan) -> Result<Vec<GateSetup>, InputError> {
     let circuit = root.section("circuit", &circuit::KEYS)?;
     let section = root.section("stimulus", &stimulus::KEYS)?;
-    let keys = [variation::TRANSISTOR_KEYS.as_slice(), &variation::LAYOUT_KEYS].concat();
-    if !variation::read(&root.section("variation", &keys)?, Some(3.0))?.sources.is_empty() {
-        return Err(InputError::new("a netlist cannot vary", "remove [variation]"));
-    }
     let mut technologies = Vec::new();
     for (name, section) in technology::corners(root)? {
         let (technology, resolved) = technology::read(&section)?;
@@ -33,6 +29,7 @@ pub(super) fn resolve(root: &Section, plan: &mut Plan) -> Result<Vec<GateSetup>,
     let first = build(&technologies[0].1)?;
     let stimulus = stimulus::read(&section, &first, plan.seed)?;
     let metering = metering::read(&root.list("measure"), plan, &first, &stimulus)?;
+    let dies = dies::read(root, &section, &stimulus)?;
     let mut wiring = Wiring::default();
     (wiring.load, wiring.rails) = (stimulus.load, metering.rails);
 
@@ -43,6 +40,11 @@ pub(super) fn resolve(root: &Section, plan: &mut Plan) -> Result<Vec<GateSetup>,
         "measure": metering.resolved,
         "engine": { "step": plan.engine.step },
     });
+    if let Some(variation) = &dies.variation {
+        (plan.varies, plan.truncate, plan.settings["variation"]) = (true, variation.truncate, dies.resolved);
+        let is_mean = |column: &Column| matches!(column, Column::Cycle { worse: None, .. });
+        plan.settings["variation"]["means"] = metering.columns.iter().map(is_mean).collect();
+    }
     let mut files: Vec<FileHash> = [netlist.files(), &stimulus.files].concat();
     files.extend(sources.spef.iter().map(|(file, _)| file.hash()));
     let mut circuits: BTreeMap<String, Arc<Circuit>> = BTreeMap::new();
@@ -58,9 +60,14 @@ pub(super) fn resolve(root: &Section, plan: &mut Plan) -> Result<Vec<GateSetup>,
         }
         files.extend_from_slice(technology.models.files());
         let circuit = Arc::clone(&circuits[&structure.to_string()]);
+        if let Some((variation, field)) = dies.variation.as_ref().zip(root.get("variation")) {
+            variation.check(circuit.network(), &technology).map_err(|error| field.blame(error))?;
+        }
         let mut setup = Setup::new(circuit, technology, stimulus.timing, metering.measures.clone());
         (setup.step, setup.timeout) = (plan.engine.step, plan.engine.timeout.map(Duration::from_secs_f64));
-        setups.push(GateSetup { setup, population: stimulus.population.clone() });
+        (setup.variation, setup.leakage) = (dies.variation.clone(), metering.measures.len() < metering.columns.len());
+        let (population, columns) = (stimulus.population.clone(), metering.columns.clone());
+        setups.push(GateSetup { setup, population, columns, fixed: dies.fixed });
         plan.corners.push(CornerPlan { name, technology: resolved });
     }
     let circuit = &setups[0].setup.circuit;
@@ -68,7 +75,8 @@ pub(super) fn resolve(root: &Section, plan: &mut Plan) -> Result<Vec<GateSetup>,
     if plan.targets.iter().any(|target| target.kind.is_timing()) {
         plan.endpoints = circuit.endpoints().iter().map(|endpoint| endpoint.name.clone()).collect();
     }
-    (plan.input_model, plan.states) = (stimulus.description, stimulus.states.map(str::to_owned));
+    (plan.input_model, plan.states) =
+        (dies.description.unwrap_or(stimulus.description), stimulus.states.map(str::to_owned));
     plan.warnings.extend(wiring.parasitics.iter().flat_map(|parasitics| parasitics.mismatches().to_vec()));
     plan.add_files(files);
     Ok(setups)

@@ -2,6 +2,7 @@
 
 mod budget;
 mod circuit;
+mod dies;
 mod document;
 mod field;
 mod gates;

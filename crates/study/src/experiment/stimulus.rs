@@ -12,7 +12,7 @@ use super::recording::{self, Recording};
 use super::{inputs, states};
 use crate::population::Population;
 
-pub(super) const KEYS: [&str; 16] = [
+pub(super) const KEYS: [&str; 19] = [
     "slew",
     "period",
     "load",
@@ -29,6 +29,9 @@ pub(super) const KEYS: [&str; 16] = [
     "vcd",
     "state",
     "reset",
+    "each_die",
+    "die_vectors",
+    "vector_search",
 ];
 /// The keys that a file of vectors leaves nothing to say for.
 const RANDOM_KEYS: [&str; 5] = ["probability", "activity", "inputs", "group", "joint"];
@@ -38,6 +41,8 @@ pub(super) struct Stimulus {
     pub load: f64,
     pub setup: f64,
     pub population: Population,
+    /// Whether the population is a list of the user's own pairs.
+    pub is_listed: bool,
     /// The input model in words.
     pub description: String,
     /// Where the flip-flops' states come from, if there are any.
@@ -120,6 +125,7 @@ pub(super) fn read(section: &Section, design: &Design, seed: u64) -> Result<Stim
         None => random_inputs(section, design, None, &reset, start.as_ref(), seed)?,
     };
     let files = Vec::from_iter(recording.as_ref().map(|recording| recording.hash.clone()));
+    let is_listed = recording.as_ref().is_some_and(|read| read.replay || matches!(read.vectors, VectorFile::Pairs(_)));
     let floor = section.read("min_activity", Field::fraction)?.unwrap_or(0.0);
     if floor > 0.0 {
         description += &format!(", at least {}% of them toggling", (floor * 1e4).round() / 100.0);
@@ -137,7 +143,7 @@ pub(super) fn read(section: &Section, design: &Design, seed: u64) -> Result<Stim
     for key in ["inputs", "group", "joint", "reset"] {
         resolved[key] = section.get(key).map_or(Value::Null, |field| field.entry.to_json());
     }
-    Ok(Stimulus { timing, load, setup, population, description, states, files, resolved })
+    Ok(Stimulus { timing, load, setup, population, is_listed, description, states, files, resolved })
 }
 
 /// Each distinct pair, weighted by how often it occurs.

@@ -14,6 +14,7 @@ use super::explore::planned_units;
 use super::{Run, within};
 use crate::log::{CornerLog, FailedCase, Goal, Record, Source};
 use crate::plan::{Plan, Target};
+use crate::subject::gates::{Choice, Examined, Gates};
 use crate::subject::{Memory, Subject};
 use crate::{Error, Event, rough_duration};
 
@@ -29,7 +30,7 @@ pub(super) struct CornerRun<'a> {
     /// The longest cycle seen, in simulated seconds, from which ngspice's pace is forecast.
     pub cycle_seconds: Cell<f64>,
     /// What ngspice made of the points that it has checked, by their case.
-    pub references: RefCell<HashMap<String, Inspection>>,
+    pub references: RefCell<HashMap<String, Examined>>,
 }
 
 /// How many simulations the budgets allow one corner, before any stopping rule.
@@ -49,7 +50,7 @@ fn first_goal(plan: &Plan, subject: &Subject, engine: Engine) -> Goal {
         worst: Vec::new(),
         shortfalls: Vec::new(),
         finished: false,
-        die_vectors: Vec::new(),
+        die_vectors: subject.model.gates().map(Gates::die_vectors).unwrap_or_default(),
         insights: Vec::new(),
     }
 }
@@ -64,6 +65,14 @@ impl<'a> CornerRun<'a> {
 
     pub(super) async fn work(&self) -> Result<(), Error> {
         self.log().draws.values_mut().for_each(|draws| draws.forget_mishaps());
+        let choosing = self.subject.choose_vectors(Choice::Real, self, self.run.observer);
+        if within(self.deadline, choosing).await.transpose()?.is_none() {
+            self.fall_short(
+                "time ran out before the dies' vectors were chosen; the same command goes on with it".to_owned(),
+            );
+            return self.record_goal();
+        }
+        let warnings = self.subject.model.gates().map(|gates| gates.warnings.clone()).unwrap_or_default();
         let refusal = self.subject.model.gates().and_then(|gates| gates.refusal.as_ref());
         let mut notes =
             Vec::from_iter(refusal.map(|reason| format!("the table engine cannot simulate this circuit: {reason}")));
@@ -82,17 +91,17 @@ impl<'a> CornerRun<'a> {
             if let Some(note) = notes.last() {
                 self.see(Event::Notice(format!("{note}; {}", self.next_try(engine))));
             }
-            self.goal.replace(Goal { notes: notes.clone(), ..first_goal(self.plan, self.subject, engine) });
+            self.goal.replace(Goal {
+                notes: [warnings.as_slice(), &notes].concat(),
+                ..first_goal(self.plan, self.subject, engine)
+            });
             match self.attempt(&mut checked).await? {
                 Some(miss) => notes.push(miss),
                 None => return self.record_goal(),
             }
         }
-        let message = format!(
-            "at corner {}, even at its finest step, {}",
-            self.subject.name,
-            notes.last().map_or("", String::as_str)
-        );
+        let message =
+            format!("at corner {}, even at its finest, {}", self.subject.name, notes.last().map_or("", String::as_str));
         self.fall_short(message.clone());
         self.record_goal()?;
         Err(Error::untrustworthy(
@@ -183,10 +192,7 @@ impl<'a> CornerRun<'a> {
 
     /// A guess at the seconds that ngspice needs for one point of a netlist.
     pub(super) fn ngspice_seconds(&self, engine: Engine) -> f64 {
-        self.subject
-            .model
-            .gates()
-            .map_or(0.0, |gates| gates.simulator.ngspice_seconds(engine, self.cycle_seconds.get()))
+        self.subject.model.gates().map_or(0.0, |gates| gates.ngspice_seconds(engine, self.cycle_seconds.get()))
     }
 
     /// The index and value of each of the goal's plain samples that has one.

@@ -2,14 +2,14 @@
 
 use futures_util::future::try_join_all;
 use tailspice_evt::Point;
-use tailspice_runner::{Engine, Failure, Inspection};
+use tailspice_runner::{Engine, Failure};
 use tokio::time::Instant;
 
 use super::corner::CornerRun;
 use super::within;
 use crate::log::Comparison;
 use crate::plan::Target;
-use crate::subject::gates::Gates;
+use crate::subject::gates::{Examined, Gates};
 use crate::{Error, Event, rough_duration};
 
 /// A case in which next to nothing switches has no meaningful relative error, so an error is never
@@ -53,7 +53,7 @@ impl CornerRun<'_> {
             None => self.fall_short("time ran out before the cross-check was done".to_owned()),
         }
         // A case that the table engine cannot finish is simulated by ngspice in the long work too.
-        let pairs: Vec<(Inspection, Inspection)> =
+        let pairs: Vec<(Examined, Examined)> =
             points.iter().zip(fast).filter_map(|(point, fast)| fast.ok().zip(self.reference(point))).collect();
         let comparisons = compare(&pairs, &self.plan.targets, self.plan.engine.tolerance);
         let errors = comparisons.iter().flat_map(|comparison| comparison.errors.iter().zip(&self.plan.columns));
@@ -70,7 +70,7 @@ impl CornerRun<'_> {
     }
 
     /// What ngspice made of `point`, if it has checked it.
-    pub(super) fn reference(&self, point: &Point) -> Option<Inspection> {
+    pub(super) fn reference(&self, point: &Point) -> Option<Examined> {
         self.references.borrow().get(&self.subject.case(point)).cloned()
     }
 
@@ -79,7 +79,7 @@ impl CornerRun<'_> {
         gates: &Gates,
         engine: Engine,
         point: &Point,
-    ) -> Result<Result<Inspection, Failure>, Error> {
+    ) -> Result<Result<Examined, Failure>, Error> {
         let result = gates.examine(self, engine, point).await?;
         if let Ok(case) = &result {
             self.cycle_seconds.set(self.cycle_seconds.get().max(case.duration));
@@ -94,31 +94,31 @@ impl CornerRun<'_> {
 }
 
 /// Each pair is one case on the table engine and in ngspice.
-fn compare(pairs: &[(Inspection, Inspection)], targets: &[Target], tolerance: f64) -> Vec<Comparison> {
+fn compare(pairs: &[(Examined, Examined)], targets: &[Target], tolerance: f64) -> Vec<Comparison> {
     let mut comparisons: Vec<Comparison> = pairs
         .iter()
         .map(|(table, ngspice)| Comparison {
-            table: table.values.clone(),
-            ngspice: ngspice.values.clone(),
-            errors: vec![None; table.values.len()],
+            table: table.readings.iter().map(|reading| reading.value).collect(),
+            ngspice: ngspice.readings.iter().map(|reading| reading.value).collect(),
+            errors: vec![None; table.readings.len()],
         })
         .collect();
     for target in targets {
         let column = target.column;
         // Slack can be zero, so its error is taken against the time that was used.
-        let size = |case: &Inspection| (case.values[column] - target.idle_value.unwrap_or(0.0)).abs();
+        let size = |case: &Examined| (case.readings[column].value - target.idle_value.unwrap_or(0.0)).abs();
         let largest = pairs.iter().map(|(table, ngspice)| size(ngspice).max(size(table))).fold(0.0, f64::max);
         for (comparison, (table, ngspice)) in comparisons.iter_mut().zip(pairs) {
             let scale = size(ngspice).max(SMALLEST_SCALE * largest).max(f64::MIN_POSITIVE);
-            let error = (table.values[column] - ngspice.values[column]).abs() / scale;
-            let could_give = |case: &Inspection, value: f64| {
-                case.marginal.as_ref().is_some_and(|ranges| {
-                    (ranges[column].0 - tolerance * scale..=ranges[column].1 + tolerance * scale).contains(&value)
-                })
+            let error = (table.readings[column].value - ngspice.readings[column].value).abs() / scale;
+            let could_give = |case: &Examined, value: f64| {
+                let range = case.readings[column].marginal;
+                range.is_some_and(|(low, high)| (low - tolerance * scale..=high + tolerance * scale).contains(&value))
             };
             let is_marginal = target.kind.is_timing()
                 && error > tolerance
-                && (could_give(ngspice, table.values[column]) || could_give(table, ngspice.values[column]));
+                && (could_give(ngspice, table.readings[column].value)
+                    || could_give(table, ngspice.readings[column].value));
             comparison.errors[column] = (!is_marginal).then_some(error);
         }
     }

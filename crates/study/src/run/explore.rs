@@ -132,7 +132,9 @@ impl CornerRun<'_> {
     }
 
     fn island(&self, unit: Unit) -> Result<Island, Error> {
-        Ok(Island::new(self.subject.model.space(), self.plan.seed, unit.index, unit.budget, &[])?)
+        let corners = self.subject.model.gates().and_then(|gates| gates.process_corners(&self.subject.random_point(0)));
+        let starts = corners.map(Vec::from).unwrap_or_default();
+        Ok(Island::new(self.subject.model.space(), self.plan.seed, unit.index, unit.budget, &starts)?)
     }
 
     /// The points that `explorer` asks for, in the pieces that are simulated and logged, by offset.

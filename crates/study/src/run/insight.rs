@@ -1,4 +1,4 @@
-//! After the long work under variation: which parameters matter, and the most probable failing die.
+//! After the long work: which parameters matter, the most probable failing die, and figures for comparison.
 
 use tailspice_evt::{Case, Point, influence, nearest_failure, search};
 
@@ -7,7 +7,7 @@ use crate::Error;
 use crate::log::{BROKEN, Insight};
 use crate::plan::Target;
 use crate::subject::Memory;
-use crate::summary::{Influence, NearestFailure, Setting};
+use crate::summary::{Influence, NearestFailure, ProcessCorners, Setting};
 
 const MOST_LISTED: usize = 20;
 /// Failing plain samples among which the nearest to nominal is the start.
@@ -18,6 +18,22 @@ const NEAREST_SHARE: usize = 10;
 impl CornerRun<'_> {
     pub(super) async fn insight(&self, target: &Target) -> Result<Insight, Error> {
         let mut insight = Insight::default();
+        if let Some(gates) = self.subject.model.gates() {
+            let memory: &dyn Memory = self;
+            insight.leakage_states =
+                memory.remember(format!("states {}", target.column), gates.leakage_states(target.column)).await?;
+            insight.aghababa = gates.aghababa(target.column, target.max).await;
+            if let Some(points) =
+                gates.process_corners(&self.subject.random_point(0)).filter(|_| gates.has_fixed_vectors())
+            {
+                let severities = self.severities(target, &points).await?;
+                let [nominal, all_slow, all_fast] = [0, 1, 2].map(|place| {
+                    severities[place].filter(|&value| value < BROKEN).map(|value| target.tail.orient(value))
+                });
+                insight.process_corners =
+                    Some(ProcessCorners { nominal, all_slow, all_fast, sigmas: self.plan.truncate.unwrap_or(3.0) });
+            }
+        }
         if !self.plan.varies {
             return Ok(insight);
         }
@@ -54,19 +70,7 @@ impl CornerRun<'_> {
         let starts = self.failing_cases(target, limit).into_iter();
         let Some(mut case) = starts.min_by(|a, b| distance(a).total_cmp(&distance(b))) else { return Ok(None) };
         let (engine, model) = (self.engine(), &self.subject.model);
-        let simulate = async |points: &[Point]| {
-            let cases: Vec<String> = points.iter().map(|point| self.subject.case(point)).collect();
-            let key = format!(
-                "{engine:?} {} {:?} {} {}",
-                target.column,
-                target.tail,
-                target.breaks,
-                blake3::hash(cases.concat().as_bytes())
-            );
-            let work =
-                async { Ok(model.evaluate(engine, points).await.0.iter().map(|row| target.severity(row)).collect()) };
-            (self as &dyn Memory).remember(key, work).await
-        };
+        let simulate = async |points: &[Point]| self.severities(target, points).await;
         let budget = (self.plan.budget.subset + self.plan.budget.search) / NEAREST_SHARE;
         if budget > 0 {
             case = nearest_failure(model.space(), case, limit, slopes, budget, simulate).await?;
@@ -78,6 +82,22 @@ impl CornerRun<'_> {
             parameters: self.settings(&case.point),
             deck: self.run.journal.borrow_mut().record_deck(deck)?,
         }))
+    }
+
+    /// Simulates points that belong to no unit.
+    async fn severities(&self, target: &Target, points: &[Point]) -> Result<Vec<Option<f64>>, Error> {
+        let (engine, cases) = (self.engine(), String::from_iter(points.iter().map(|point| self.subject.case(point))));
+        let key = format!(
+            "{engine:?} {} {:?} {} {}",
+            target.column,
+            target.tail,
+            target.breaks,
+            blake3::hash(cases.as_bytes())
+        );
+        let work = async {
+            Ok(self.subject.model.evaluate(engine, points).await.0.iter().map(|row| target.severity(row)).collect())
+        };
+        (self as &dyn Memory).remember(key, work).await
     }
 
     fn failing_cases(&self, target: &Target, limit: f64) -> Vec<Case> {

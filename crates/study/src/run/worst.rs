@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 
 use tailspice_evt::{Point, search};
-use tailspice_runner::{Engine, Inspection};
+use tailspice_runner::Engine;
 
 use super::corner::CornerRun;
 use super::within;
 use crate::Error;
 use crate::log::{BROKEN, WorstCase};
 use crate::plan::Target;
-use crate::subject::gates::Gates;
+use crate::subject::gates::{Examined, Gates};
 
 /// One of a target's worst cases, as the engine of the long work saw it.
 pub(super) struct Candidate {
@@ -63,8 +63,8 @@ impl CornerRun<'_> {
                 .iter()
                 .filter(|_| wants_confirming)
                 .filter_map(|candidate| Some((candidate, self.reference(&candidate.point)?)));
-            let severity = |values: &[f64]| target.tail.orient(values[target.column]);
-            let confirmed = confirmed.rev().max_by(|a, b| severity(&a.1.values).total_cmp(&severity(&b.1.values)));
+            let severity = |case: &Examined| target.tail.orient(case.readings[target.column].value);
+            let confirmed = confirmed.rev().max_by(|a, b| severity(&a.1).total_cmp(&severity(&b.1)));
             let Some(candidate) = confirmed.as_ref().map(|(candidate, _)| *candidate).or(candidates.first()) else {
                 self.goal.borrow_mut().worst.push(None);
                 continue;
@@ -101,7 +101,7 @@ impl CornerRun<'_> {
         gates: &Gates,
         target: &Target,
         point: &Point,
-        reference: Option<Inspection>,
+        reference: Option<Examined>,
         worst: &mut WorstCase,
     ) -> Result<String, Error> {
         let engine = self.engine();
@@ -109,17 +109,22 @@ impl CornerRun<'_> {
         let own = within(deadline, self.examine(gates, engine, point)).await.transpose()?.and_then(Result::ok);
         if let Some(case) = &reference {
             (worst.table_value, worst.value, worst.engine) =
-                (Some(worst.value), case.values[target.column], Engine::Reference);
+                (Some(worst.value), case.readings[target.column].value, Engine::Reference);
         }
-        let duration = reference
-            .as_ref()
-            .map(|case| case.duration)
-            .or(own.as_ref().map(|case| gates.simulator.padded(engine, case.duration)));
-        let pair = gates.population.pair(point);
-        let breakdown = within(deadline, gates.simulator.breakdown(engine, &pair, target.column)).await;
-        worst.breakdown = breakdown.flatten().and_then(Result::ok);
-        let cases = [(engine, own), (Engine::Reference, reference)];
-        worst.currents = cases.into_iter().filter_map(|(engine, case)| Some((engine, case?.current))).collect();
-        Ok(gates.simulator.deck(Engine::Reference, &pair, duration))
+        let Some(best) = reference.as_ref().or(own.as_ref()) else { return Ok(self.subject.model.deck(point)) };
+        let (reading, deck) = (&best.readings[target.column], gates.deck_of(best));
+        worst.vectors = reading.vectors();
+        if let Some((trial, measure)) = reading.trial.as_ref().zip(gates.cycle_measure(target.column)) {
+            let breakdown = within(deadline, gates.simulator.breakdown(engine, trial, measure)).await;
+            worst.breakdown = breakdown.flatten().and_then(Result::ok);
+            worst.critical_path =
+                within(deadline, gates.simulator.critical_path(engine, trial, measure)).await.unwrap_or_default();
+        }
+        let cases = [(engine, own), (Engine::Reference, reference)].into_iter();
+        worst.currents = cases
+            .filter_map(|(engine, case)| Some((engine, case?.readings.swap_remove(target.column).current)))
+            .collect();
+        worst.currents.retain(|(_, current)| !current.is_empty());
+        Ok(deck)
     }
 }

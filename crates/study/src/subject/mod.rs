@@ -11,7 +11,7 @@ use futures_util::future::LocalBoxFuture;
 use tailspice_evt::{Point, Space};
 use tailspice_runner::{Engine, Failure, Pool};
 
-use self::gates::{GateSetup, Gates};
+use self::gates::{Choice, GateSetup, Gates};
 pub(crate) use self::memory::{Forgetful, Memory};
 use self::testbench::TestbenchSetup;
 use crate::log::Tally;
@@ -92,6 +92,19 @@ impl Subject {
         Ok(Self { name, model, pool: Arc::clone(pool), seed: plan.seed, varies: plan.varies, enumeration })
     }
 
+    /// Must precede the first sample.
+    pub(crate) async fn choose_vectors(
+        &self,
+        choice: Choice,
+        memory: &dyn Memory,
+        observer: &dyn Observer,
+    ) -> Result<(), Error> {
+        match self.model.gates() {
+            Some(gates) => gates.choose_vectors(choice, memory, observer).await,
+            None => Ok(()),
+        }
+    }
+
     /// The engines that may do the long work, fastest first.
     pub(crate) fn engines(&self) -> Vec<Engine> {
         self.model.gates().map_or(vec![Engine::Ngspice], Gates::engines)
@@ -141,11 +154,7 @@ impl Subject {
     ) -> Result<String, Error> {
         let Some(gates) = self.model.gates() else { return Ok(self.model.deck(point)) };
         Ok(match gates.examine(memory, engine, point).await? {
-            Ok(case) => gates.simulator.deck(
-                Engine::Reference,
-                &gates.population.pair(point),
-                Some(gates.simulator.padded(engine, case.duration)),
-            ),
+            Ok(examined) => gates.deck_of(&examined),
             Err(_) => gates.deck(point),
         })
     }
@@ -154,7 +163,7 @@ impl Subject {
     /// `parameters` give. Nothing, if this circuit has other inputs or parameters.
     pub(crate) async fn replay(&self, vectors: &[String], parameters: &[f64]) -> Option<Row> {
         if let Some(gates) = self.model.gates() {
-            return gates.replay(vectors, parameters).await;
+            return gates.replay(&Forgetful, vectors, parameters).await;
         }
         let point = Point { choices: Vec::new(), normals: parameters.to_vec() };
         self.model.space().contains(&point).then_some(())?;

@@ -40,7 +40,11 @@ impl<V: Vector> Stepper<'_, V> {
     /// Node 0 is the output, and node `j` lies below the first `j` transistors of the stack, so the
     /// equations are tridiagonal. The stack hangs from the supply if `NOR`, else stands on ground.
     #[inline(always)]
-    fn step_chain<const K: usize, const NOR: bool, const VARIED: bool>(&self, chain: &Chain<K>, stepped: V) -> Outcome<V> {
+    fn step_chain<const K: usize, const NOR: bool, const VARIED: bool>(
+        &self,
+        chain: &Chain<K>,
+        stepped: V,
+    ) -> Outcome<V> {
         let (rate, zero, last) = (self.rate, V::splat(0.0), K - 1);
         let Chain { rungs, cubes, output, .. } = chain;
         assert!(cubes[..last].iter().all(Option::is_some), "checked first, so that no branch splits the arithmetic");

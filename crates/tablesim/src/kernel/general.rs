@@ -90,10 +90,7 @@ impl<V: Vector> Workspace<V> {
             let current = across * conductance;
             node.outflow = node.outflow + current;
             if let Some(tap) = taps.get_mut(shunt.tap as usize) {
-                *tap = Tap {
-                    current: tap.current - current,
-                    free_charge: tap.free_charge.plus(across, capacitance),
-                };
+                *tap = Tap { current: tap.current - current, free_charge: tap.free_charge.plus(across, capacitance) };
             }
         }
         for link in &stage.links {
@@ -183,8 +180,12 @@ impl<V: Vector> Stepper<'_, V> {
         work.planes.clear();
         for plane in &stage.planes {
             let (gate, drain) = (gates[plane.input as usize].at, unknowns[plane.drain as usize].at);
-            let bias @ Bias { current, charges: [charge], .. } =
-                device::plane(&self.planes[plane.records as usize], (skews.get(plane.skew as usize), plane.tap != NONE), gate, drain);
+            let bias @ Bias { current, charges: [charge], .. } = device::plane(
+                &self.planes[plane.records as usize],
+                (skews.get(plane.skew as usize), plane.tap != NONE),
+                gate,
+                drain,
+            );
             add(slots, plane.drain, current.value.plus(rate, charge.value));
             add(slots, diagonal + plane.drain, current.slopes[0].plus(rate, charge.slopes[0]));
             work.planes.push(bias);
@@ -193,8 +194,11 @@ impl<V: Vector> Stepper<'_, V> {
         for cube in &stage.cubes {
             let Branch { ends: [d, s], slots: [upper, lower] } = cube.channel;
             let records = &self.cubes[cube.records as usize];
-            let bias =
-                device::cube(records, skews.get(cube.skew as usize), [gates[cube.input as usize].at, unknowns[d as usize].at, unknowns[s as usize].at]);
+            let bias = device::cube(
+                records,
+                skews.get(cube.skew as usize),
+                [gates[cube.input as usize].at, unknowns[d as usize].at, unknowns[s as usize].at],
+            );
             let Bias { current, charges: [drain, source], .. } = bias;
             add(slots, d, current.value.plus(rate, drain.value));
             add(slots, s, rate * source.value - current.value);

@@ -50,7 +50,14 @@ pub(super) fn recognise(stage: &mut Stage, mut reverse: impl FnMut(usize) -> u32
         if rungs.iter().any(|rung| rung.pin == pin || rung.node == node) {
             return None;
         }
-        rungs.push(Rung { input: stage.inputs[input as usize], pin, node, series, parallel: parallel.records, skews: [skew, parallel.skew] });
+        rungs.push(Rung {
+            input: stage.inputs[input as usize],
+            pin,
+            node,
+            series,
+            parallel: parallel.records,
+            skews: [skew, parallel.skew],
+        });
     }
     Some((shape, rungs.into()))
 }

@@ -101,7 +101,12 @@ pub(super) fn partition(network: &Network, wires: &Wires, symmetric: &[bool], or
     Partition { parts, part_of, capacitors }
 }
 
-fn merge_parallel(network: &Network, wires: &Wires, symmetric: &[bool], origins: &mut Origins) -> Vec<(Transistor, Merged)> {
+fn merge_parallel(
+    network: &Network,
+    wires: &Wires,
+    symmetric: &[bool],
+    origins: &mut Origins,
+) -> Vec<(Transistor, Merged)> {
     let mut transistors: Vec<(Transistor, u32)> = network.transistors.iter().copied().zip(0..).collect();
     for (transistor, _) in &mut transistors {
         for terminal in [&mut transistor.drain, &mut transistor.gate, &mut transistor.source] {

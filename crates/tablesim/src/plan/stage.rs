@@ -67,7 +67,8 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
             builder.context.origins.resistors.push(Term { sum, element, amount });
         }
         for &(capacitor, element) in &part.capacitors {
-            let (sum, amount) = (builder.sum_between(capacitor.ends, false), builder.context.capacitance(capacitor.farads));
+            let (sum, amount) =
+                (builder.sum_between(capacitor.ends, false), builder.context.capacitance(capacitor.farads));
             builder.context.origins.sums[sum as usize][1] += amount;
             builder.context.origins.capacitors.push(Term { sum, element, amount });
         }
@@ -149,7 +150,8 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
     fn finish(mut self) -> Result<Stage, Unsupported> {
         let branches: Vec<[u32; 2]> = self.cubes.iter().map(|cube| cube.2).chain(self.links.keys().copied()).collect();
         let mut equations = Elimination::new(self.nodes.len(), &branches)?;
-        let conductances = self.links.values().chain(self.shunts.values()).map(|&sum| self.context.origins.sums[sum as usize][0]);
+        let conductances =
+            self.links.values().chain(self.shunts.values()).map(|&sum| self.context.origins.sums[sum as usize][0]);
         let per_wire: f32 =
             conductances.filter(|&conductance| conductance > 0.0).map(|conductance| 1.0 / (conductance * SWING)).sum();
         let ranks = equations.rank.clone();
@@ -175,7 +177,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
             planes: self.planes.iter().map(|&plane| Plane { drain: rank(plane.drain), ..plane }).collect(),
             cubes: (self.cubes.iter())
                 .map(|&(usage, input, ends, tap, skew)| Cube {
- skew,
+                    skew,
                     records: librarian.cube(usage),
                     input,
                     channel: equations.branch(ends.map(rank)),
@@ -184,10 +186,7 @@ impl<'a, 'b> StageBuilder<'a, 'b> {
                 .collect(),
             shunts,
             links: (self.links.into_iter())
-                .map(|(ends, sum)| Link {
-                    branch: equations.branch(ends.map(rank)),
-                    sum,
-                })
+                .map(|(ends, sum)| Link { branch: equations.branch(ends.map(rank)), sum })
                 .collect(),
             couplings: (self.couplings.into_iter())
                 .map(|((node, input), sum)| Coupling { node: rank(node), input, sum })

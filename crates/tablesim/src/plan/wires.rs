@@ -41,7 +41,9 @@ pub(super) fn reduce(network: &Network, drives: &[Drive], switching_time: f32, s
         }
     }
     let mut neighbours = vec![Vec::new(); network.nodes];
-    for (resistor, place) in network.resistors.iter().zip(0..).filter(|(resistor, _)| resistor.ends[0] != resistor.ends[1]) {
+    for (resistor, place) in
+        network.resistors.iter().zip(0..).filter(|(resistor, _)| resistor.ends[0] != resistor.ends[1])
+    {
         let [a, b] = resistor.ends;
         neighbours[a.index()].push((b, resistor.ohms, place));
         neighbours[b.index()].push((a, resistor.ohms, place));
@@ -126,7 +128,9 @@ fn reduce_tree(walk: &[Visit], farads: &[f64], resolution: f64, wires: &mut Wire
             delay_in_cluster[place] = delay;
             wires.merged[visit.node.index()] = cluster;
         } else {
-            wires.resistors.push((Resistor { ends: [cluster, visit.node], ohms: delay / downstream[place] }, visit.resistor));
+            wires
+                .resistors
+                .push((Resistor { ends: [cluster, visit.node], ohms: delay / downstream[place] }, visit.resistor));
         }
     }
 }
