@@ -1,17 +1,21 @@
 //! Moves that leave the distribution of the inputs unchanged.
 
+use super::guide::Guide;
 use crate::random::Random;
 use crate::space::{Point, Space};
 
 /// The target of Papaioannou and others (2015).
 const ACCEPTED_SHARE: f64 = 0.44;
 const TRIES_TO_JUDGE: usize = 16;
+/// The other moves keep within reach what lies outside a guide's half-space.
+const GUIDED_SHARE: f64 = 0.9;
 
 /// Factors and parameters move in turn, as they need steps of different sizes.
 #[derive(Clone, Copy)]
 pub(super) enum Move {
     Factors,
     Parameters,
+    Guided,
 }
 
 /// A step size that is steered toward a fixed share of accepted moves.
@@ -42,13 +46,26 @@ pub(super) struct Kernel {
     refresh: Stride,
     /// The share of a parameter's deviation that is new.
     spread: Stride,
+    guided_spread: Stride,
+    pub(super) guide: Option<Guide>,
 }
 
 impl Kernel {
     pub(super) fn new(space: &Space) -> Self {
         let free_factors = space.free_factors();
         let one_factor = (1.0 / free_factors.len() as f64).min(1.0);
-        Self { free_factors, refresh: Stride::new(0.25, one_factor), spread: Stride::new(0.7, 1e-6) }
+        Self {
+            free_factors,
+            refresh: Stride::new(0.25, one_factor),
+            spread: Stride::new(0.7, 1e-6),
+            guided_spread: Stride::new(0.8, 1e-6),
+            guide: None,
+        }
+    }
+
+    /// Whether parameters are all that moves.
+    pub(super) fn is_continuous(&self) -> bool {
+        self.free_factors.is_empty()
     }
 
     pub(super) fn propose(&self, space: &Space, from: &Point, random: &mut Random) -> (Point, Move) {
@@ -60,6 +77,10 @@ impl Kernel {
                 }
             }
             return (point, Move::Factors);
+        }
+        if let Some(guide) = self.guide.as_ref().filter(|_| random.chance(GUIDED_SHARE)) {
+            guide.step(&mut point.normals, self.guided_spread.size, random);
+            return (point, Move::Guided);
         }
         // Conditional sampling (Papaioannou and others, 2015). A coordinate that would leave its
         // truncation stays put, which is the Metropolis rule for that coordinate.
@@ -78,6 +99,7 @@ impl Kernel {
         let stride = match kind {
             Move::Factors => &mut self.refresh,
             Move::Parameters => &mut self.spread,
+            Move::Guided => &mut self.guided_spread,
         };
         stride.tried += 1;
         stride.accepted += usize::from(accepted);
@@ -86,5 +108,6 @@ impl Kernel {
     pub(super) fn adapt(&mut self) {
         self.refresh.adapt();
         self.spread.adapt();
+        self.guided_spread.adapt();
     }
 }

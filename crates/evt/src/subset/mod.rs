@@ -23,6 +23,7 @@
 
 mod combine;
 mod curve;
+mod guide;
 mod kernel;
 mod replicate;
 mod stage;

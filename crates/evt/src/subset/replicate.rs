@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::guide::Guide;
 use super::kernel::{Kernel, Move};
 use super::stage::{Stage, State};
 use super::{Curve, Outcome, require_rarity, stages_to};
@@ -38,6 +39,10 @@ pub struct Replicate {
     /// Empty in the first stage, which takes plain draws.
     chains: Vec<State>,
     proposals: Vec<Proposal>,
+    /// In a space of parameters alone: what was simulated in this stage and the one before it.
+    simulated: Vec<State>,
+    /// How many of those are of the stage before.
+    simulated_earlier: usize,
     /// The chains have taken a step that the stage does not hold yet.
     unrecorded: bool,
     moves: usize,
@@ -65,6 +70,8 @@ impl Replicate {
             stage: Stage { threshold: f64::NEG_INFINITY, probability: 1.0, states: Vec::new() },
             chains: Vec::new(),
             proposals: Vec::new(),
+            simulated: Vec::new(),
+            simulated_earlier: 0,
             unrecorded: false,
             moves: 0,
             extensions: 0,
@@ -133,7 +140,8 @@ impl Replicate {
             let from = &self.chains[chain].point;
             let (point, kind) = self.kernel.propose(&self.space, from, &mut self.random);
             self.moves += 1;
-            if !self.space.accepts(&point) {
+            let mut parameters = self.space.parameters().iter().zip(&point.normals);
+            if !parameters.all(|(parameter, &value)| parameter.allows(value)) || !self.space.accepts(&point) {
                 self.kernel.record(kind, false);
             } else if point != **from {
                 self.request(Some((chain, kind)), point);
@@ -153,15 +161,18 @@ impl Replicate {
             return;
         }
         for Proposal { chain, point, ticket } in std::mem::take(&mut self.proposals) {
-            let passing = self.ledger.value(ticket).filter(|&value| value > self.stage.threshold);
+            let (point, value) = (Arc::new(point), self.ledger.value(ticket));
+            let seen = value.filter(|_| self.kernel.is_continuous());
+            self.simulated.extend(seen.map(|value| State { point: Arc::clone(&point), value }));
+            let passing = value.filter(|&value| value > self.stage.threshold);
             if let Some((_, kind)) = chain {
                 self.kernel.record(kind, passing.is_some());
             }
             let Some(value) = passing else { continue };
             if self.best.as_ref().is_none_or(|best| value > best.value) {
-                self.best = Some(Case { point: point.clone(), value });
+                self.best = Some(Case { point: Point::clone(&point), value });
             }
-            let state = State { point: Arc::new(point), value };
+            let state = State { point, value };
             match chain {
                 Some((chain, _)) => self.chains[chain] = state,
                 None => self.stage.states.push(state),
@@ -191,6 +202,9 @@ impl Replicate {
         let allowance = left / stages_to(to_go * count as f64 / (count - dropped) as f64);
         let chains = (allowance / CHAIN_LENGTH).max(1);
         self.curve.extend(&self.stage.values(), dropped, self.stage.probability);
+        self.kernel.guide = Guide::fit(&self.simulated, &self.stage.states[dropped..]);
+        self.simulated.drain(..self.simulated_earlier);
+        self.simulated_earlier = self.simulated.len();
         (self.stage, self.chains) = self.stage.above(dropped, chains, &mut self.random);
         self.thresholds.push((self.stage.threshold, self.stage.probability));
         self.stage_end = self.effort() + allowance;
