@@ -1,61 +1,14 @@
-//! The simple expressions that size a cell's transistors: numbers, parameters, `+ - * /` and brackets.
+//! The parameters that size a cell's transistors.
 
 use std::collections::HashMap;
 
-use crate::spice_number;
+use super::expression::{self, word_length};
 
 pub(super) type Parameters = HashMap<String, f64>;
 
-const DEEPEST: usize = 64;
-
-/// The value of lower-case `text`, if it is such an expression.
+/// The value of lower-case `text`, if the `parameters` are all that it needs.
 pub(super) fn evaluate(text: &str, parameters: &Parameters) -> Option<f64> {
-    let bare: String = text.chars().filter(|c| !c.is_whitespace() && !"{}'\"".contains(*c)).collect();
-    let mut rest = bare.as_str();
-    sum(&mut rest, parameters, 0).filter(|value| rest.is_empty() && value.is_finite())
-}
-
-fn take(rest: &mut &str, symbol: char) -> bool {
-    rest.strip_prefix(symbol).map(|after| *rest = after).is_some()
-}
-
-fn sum(rest: &mut &str, parameters: &Parameters, depth: usize) -> Option<f64> {
-    let (mut total, mut product) = (0.0, factor(rest, parameters, depth)?);
-    loop {
-        match ['+', '-', '*', '/'].into_iter().find(|&symbol| take(rest, symbol)) {
-            None => return Some(total + product),
-            Some('*') => product *= factor(rest, parameters, depth)?,
-            Some('/') => product /= factor(rest, parameters, depth)?,
-            Some(sign) => {
-                (total, product) =
-                    (total + product, factor(rest, parameters, depth)? * if sign == '+' { 1.0 } else { -1.0 })
-            }
-        }
-    }
-}
-
-fn factor(rest: &mut &str, parameters: &Parameters, depth: usize) -> Option<f64> {
-    if depth > DEEPEST {
-        return None;
-    }
-    if take(rest, '-') {
-        return Some(-factor(rest, parameters, depth + 1)?);
-    }
-    if take(rest, '(') {
-        return sum(rest, parameters, depth + 1).filter(|_| take(rest, ')'));
-    }
-    let (word, after) = rest.split_at(word_length(rest));
-    *rest = after;
-    spice_number(word).map(|(number, _)| number).or_else(|| parameters.get(word).copied())
-}
-
-/// The length of the name or number that starts `text`.
-fn word_length(text: &str) -> usize {
-    let is_number = text.starts_with(|c: char| c.is_ascii_digit() || c == '.');
-    let is_exponent_sign = |at: usize, c: char| is_number && "+-".contains(c) && text[..at].ends_with('e');
-    text.char_indices()
-        .find(|&(at, c)| !(c.is_alphanumeric() || "_.".contains(c) || is_exponent_sign(at, c)))
-        .map_or(text.len(), |(at, _)| at)
+    expression::evaluate(text, &|name, arguments| parameters.get(name).copied().filter(|_| arguments.is_empty()))
 }
 
 /// `text` with each of the `parameters` replaced by its value.
@@ -105,7 +58,7 @@ mod tests {
         let known = Parameters::from([("w".to_owned(), 2e-6), ("n".to_owned(), 3.0)]);
         assert_eq!(evaluate("{(n - 1) * w / 4e-1}", &known), Some(2.0 * 2e-6 / 0.4));
         assert_eq!(evaluate("'1e+06u'", &known), Some(1.0));
-        assert_eq!(evaluate("sqrt(w)", &known), None);
+        assert_eq!(evaluate("other(w)", &known), None);
         assert_eq!(substitute("{1e-9*w+nw/n}", &known), "{1e-9*(2e-6)+nw/(3e0)}");
         let (words, pairs) = split_assignments("XA a y / INV W = {2 * w} l='n + 1'");
         assert_eq!(words, ["XA", "a", "y", "INV"]);

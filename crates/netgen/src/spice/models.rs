@@ -267,7 +267,7 @@ impl Models {
 }
 
 /// `nch.12` is a bin of `nch`.
-pub(super) fn without_bin(name: &str) -> &str {
+pub(crate) fn without_bin(name: &str) -> &str {
     match name.rsplit_once('.') {
         Some((base, bin)) if bin.bytes().all(|byte| byte.is_ascii_digit()) => base,
         _ => name,

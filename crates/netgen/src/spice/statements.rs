@@ -1,27 +1,33 @@
-//! SPICE files as a flat list of statements: continuations joined, comments gone, includes followed.
+//! SPICE files as a flat list of statements, with their includes followed.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+pub(crate) use super::lines::Statement;
+use super::lines::{Origin, arguments, split};
+use super::paths::locate;
 use crate::{FileHash, InputError, TextFile, suggest};
 
 const DEEPEST_INCLUDE: usize = 64;
 const MOST_STATEMENTS: usize = 5_000_000;
+const MOST_VISITS: usize = 20 * MOST_STATEMENTS;
+/// Files that each include the next twice would otherwise double the work with every level.
+const MOST_INCLUDES: usize = 20_000;
 
+/// A `.lib FILE SECTION` line that is not itself within a section.
 #[derive(Clone, Debug)]
-pub(crate) struct Statement {
-    pub text: String,
-    /// A place in [`Statements::files`].
-    pub file: usize,
-    pub line: usize,
+pub(crate) struct LibraryCall {
+    pub file: PathBuf,
+    /// As written, in lower case.
+    pub section: String,
 }
 
-impl Statement {
-    /// The word at `index` in lower case, or nothing.
-    pub(crate) fn word(&self, index: usize) -> String {
-        let mut words = self.text.split(|c: char| c.is_whitespace() || c == '(').filter(|word| !word.is_empty());
-        words.nth(index).unwrap_or_default().to_lowercase()
+impl LibraryCall {
+    /// Whether `key` is its section, the end of its path, or `*`.
+    pub(crate) fn answers_to(&self, key: &str) -> bool {
+        let key = key.to_lowercase().replace('\\', "/");
+        key == "*" || key == self.section || Path::new(&self.file.to_string_lossy().to_lowercase()).ends_with(&key)
     }
 }
 
@@ -29,9 +35,17 @@ impl Statement {
 pub(crate) struct Statements {
     pub list: Vec<Statement>,
     pub files: Vec<FileHash>,
+    /// What `.control` blocks and `*#` lines hold. A model card has no business running these.
+    pub commands: Vec<Statement>,
+    /// Where to look for a file that is not beside the one that names it.
+    pub folders: Vec<PathBuf>,
+    /// The section to take in place of that of each [`LibraryCall`] that answers to a key.
+    pub other_sections: Vec<(String, String)>,
+    pub library_calls: Vec<LibraryCall>,
     parsed: HashMap<PathBuf, Rc<[Statement]>>,
     open: Vec<(PathBuf, Option<String>)>,
     visited: usize,
+    includes: usize,
 }
 
 impl Statements {
@@ -42,6 +56,11 @@ impl Statements {
             let message =
                 format!("{} includes itself, or includes nest more than {DEEPEST_INCLUDE} deep", path.display());
             return Err(InputError::new(message, "remove the include that closes the circle"));
+        }
+        self.includes += 1;
+        if self.includes > MOST_INCLUDES {
+            let message = format!("files are included more than {MOST_INCLUDES} times");
+            return Err(InputError::new(message, "include each file once"));
         }
         let statements = match self.parsed.get(&key.0) {
             Some(known) => Rc::clone(known),
@@ -63,38 +82,27 @@ impl Statements {
     fn append(&mut self, statements: &[Statement], path: &Path, wanted: Option<&str>) -> Result<(), InputError> {
         let mut sections = Vec::new();
         let mut inside: Option<String> = None;
-        let (mut in_control, before) = (false, self.list.len());
+        let before = self.list.len();
+        let is_own = self.open.iter().all(|(_, section)| section.is_none());
+        let has_sections = statements.iter().any(|statement| statement.starts_with(".endl"));
         for statement in statements {
             self.visited += 1;
-            let keyword = statement.word(0);
-            let names_file = keyword == ".lib" || keyword.starts_with(".inc");
-            let arguments = if names_file { arguments(&statement.text) } else { Vec::new() };
-            match (keyword.as_str(), arguments.as_slice()) {
-                // A control block is a program, and a model card has no business running one.
-                (".control" | ".endc", _) => in_control = keyword == ".control",
-                _ if in_control => {}
-                (".lib", [section]) => {
+            if self.visited > MOST_VISITS || self.list.len() + self.commands.len() > MOST_STATEMENTS {
+                let message = format!("the SPICE files hold more than {MOST_STATEMENTS} statements");
+                return Err(InputError::new(message, "include only the section that you need").at(path, statement.line));
+            }
+            let is_library = statement.starts_with(".lib") && statement.word(0) == ".lib";
+            let arguments = if is_library { arguments(&statement.text) } else { Vec::new() };
+            match arguments.as_slice() {
+                [section] if has_sections => {
                     inside = Some(section.to_lowercase());
                     sections.push(section.clone());
                 }
-                (".endl", _) => inside = None,
+                _ if statement.starts_with(".endl") => inside = None,
                 _ if inside.as_deref() != wanted => {}
-                _ if self.visited > 20 * MOST_STATEMENTS || self.list.len() > MOST_STATEMENTS => {
-                    let message = format!("the SPICE files hold more than {MOST_STATEMENTS} statements");
-                    return Err(
-                        InputError::new(message, "include only the section that you need").at(path, statement.line)
-                    );
-                }
-                (_, [file, rest @ ..]) => {
-                    let target = path.parent().unwrap_or(Path::new("")).join(file.replace('\\', "/"));
-                    if !target.is_file() {
-                        let message = format!("cannot find the included file {}", target.display());
-                        return Err(InputError::new(message, "the path is relative to the file that names it")
-                            .at(path, statement.line));
-                    }
-                    let section = rest.first().filter(|_| keyword == ".lib");
-                    self.include(&target, section.map(String::as_str))
-                        .map_err(|error| error.at(path, statement.line))?;
+                _ if statement.origin != Origin::Circuit => self.commands.push(statement.clone()),
+                _ if is_library || statement.starts_with(".inc") => {
+                    self.follow(statement, path, is_own).map_err(|error| error.at(path, statement.line))?;
                 }
                 _ => self.list.push(statement.clone()),
             }
@@ -105,7 +113,11 @@ impl Statements {
                 Err(InputError::new(format!("there is no .lib section `{name}`"), suggest(name, choices()))
                     .in_file(path))
             }
-            None if self.list.len() == before && !sections.is_empty() && self.open.len() == 1 => {
+            None if self.list.len() == before
+                && !sections.is_empty()
+                && self.open.len() == 1
+                && self.folders.is_empty() =>
+            {
                 let hint =
                     format!("write {{ lib = \"...\", section = \"{}\" }}; {}", sections[0], suggest("", choices()));
                 Err(InputError::new("this file holds only .lib sections, and none was chosen", hint).in_file(path))
@@ -115,43 +127,31 @@ impl Statements {
     }
 
     fn split(&mut self, source: &TextFile) -> Rc<[Statement]> {
-        let file = self.files.len();
         self.files.push(source.hash());
-        let mut statements: Vec<Statement> = Vec::new();
-        for (index, line) in source.text.lines().enumerate() {
-            let line = without_comment(line.trim());
-            match (line.strip_prefix('+'), statements.last_mut()) {
-                _ if line.is_empty() => {}
-                (Some(more), Some(last)) => {
-                    last.text.push(' ');
-                    last.text.push_str(more.trim_start());
-                }
-                _ => statements.push(Statement { text: line.to_owned(), file, line: index + 1 }),
-            }
-        }
-        statements.into()
+        split(&source.text, self.files.len() - 1).into()
     }
-}
 
-fn without_comment(line: &str) -> &str {
-    if line.starts_with(['*', '$']) {
-        return "";
-    }
-    let starts = [";", " $", "\t$", " //"].into_iter().filter_map(|mark| line.find(mark));
-    line[..starts.min().unwrap_or(line.len())].trim_end()
-}
-
-/// The words after the keyword, with quoted ones kept whole.
-fn arguments(text: &str) -> Vec<String> {
-    let mut rest = text.split_once(char::is_whitespace).map_or("", |(_, rest)| rest).trim();
-    let mut words = Vec::new();
-    while let Some(first) = rest.chars().next() {
-        let (word, tail) = match first {
-            '"' | '\'' => rest[1..].split_once(first).unwrap_or((&rest[1..], "")),
-            _ => rest.split_once(char::is_whitespace).unwrap_or((rest, "")),
+    /// Appends the file that an `.include` or `.lib` line of `from` names.
+    fn follow(&mut self, statement: &Statement, from: &Path, is_own: bool) -> Result<(), InputError> {
+        let mut words = arguments(&statement.text);
+        let is_library = statement.word(0) == ".lib";
+        let section = if is_library && words.len() > 1 { words.pop() } else { None };
+        let folders: Vec<&Path> = from.parent().into_iter().chain(self.folders.iter().map(PathBuf::as_path)).collect();
+        // Editors write a path with spaces without its quotes.
+        let target = locate(&words.join(" "), &folders).or_else(|| locate(words.first()?, &folders));
+        let Some(target) = target else {
+            let named = from.parent().unwrap_or(Path::new("")).join(words.join(" ").replace('\\', "/"));
+            let message = format!("cannot find the included file {}", named.display());
+            return Err(InputError::new(message, "the path is relative to the file that names it"));
         };
-        words.push(word.to_owned());
-        rest = tail.trim_start();
+        let mut section = section;
+        if let Some(written) = section.as_mut().filter(|_| is_own) {
+            let call = LibraryCall { file: target.clone(), section: written.to_lowercase() };
+            if let Some((_, other)) = self.other_sections.iter().find(|(key, _)| call.answers_to(key)) {
+                written.clone_from(other);
+            }
+            self.library_calls.push(call);
+        }
+        self.include(&target, section.as_deref())
     }
-    words
 }
