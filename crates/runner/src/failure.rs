@@ -21,6 +21,8 @@ pub enum FailureKind {
     Unsettled,
     /// ngspice refused the deck or a command.
     Rejected,
+    /// The deck ran, but its measurement failed or gave no single real number.
+    Unmeasured,
 }
 
 impl FailureKind {
@@ -33,6 +35,7 @@ impl FailureKind {
             Self::NotConverged => "not_converged",
             Self::Unsettled => "unsettled",
             Self::Rejected => "rejected",
+            Self::Unmeasured => "unmeasured",
         }
     }
 }

@@ -1,10 +1,33 @@
 //! What the pool and its workers say to each other. Each message is a length, then postcard.
 
 use std::io;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use crate::Failure;
+
+/// What a worker is asked. The reply to a job is its fetched vectors, and to a program all that was printed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) enum Request {
+    Job(Job),
+    Program(Program),
+}
+
+/// A user's deck, which its own control block runs as it loads.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Program {
+    /// Commands to run first.
+    pub startup: Vec<String>,
+    /// With its title line, and without `.end`.
+    pub deck: String,
+    /// Where its data files are.
+    pub folder: PathBuf,
+    /// Runs it in a copy of the worker, which is then thrown away.
+    pub in_copy: bool,
+    /// Gives it an empty working folder.
+    pub writes_files: bool,
+}
 
 /// A deck to load, and what to do with it.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,10 +1,8 @@
-//! The binding to libngspice, and the system calls that make a process fit to hold it.
+//! The binding to libngspice.
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, CString, OsString, c_char, c_int, c_void};
-use std::fs::File;
-use std::io;
-use std::os::fd::{AsFd, AsRawFd};
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::path::{Path, PathBuf};
 use std::ptr::null_mut;
 use std::sync::{Mutex, PoisonError};
 
@@ -13,10 +11,11 @@ use ngspice_sys::ngspice;
 use crate::{Failure, FailureKind};
 
 const PATH_VARIABLE: &str = "TAILSPICE_LIBNGSPICE";
-const USUAL_PLACES: [&str; 4] =
-    ["libngspice.so.0", "libngspice.so", "/usr/local/lib/libngspice.so.0", "/usr/local/lib64/libngspice.so.0"];
+const NAMES: [&str; 2] = ["libngspice.so.0", "libngspice.so"];
 const LONGEST_COMMAND: usize = 1000;
-const MOST_LINES_KEPT: usize = 2000;
+const MOST_LINES_KEPT: usize = 200_000;
+/// Stands for lines that were not kept.
+pub(crate) const OUTPUT_CUT: &str = "stdout ...";
 
 /// What the library has printed since it was last asked.
 static PRINTED: Mutex<Vec<String>> = Mutex::new(Vec::new());
@@ -25,7 +24,7 @@ fn record(line: String) {
     let mut printed = PRINTED.lock().unwrap_or_else(PoisonError::into_inner);
     // An error comes first or last, so a flood loses its middle.
     if printed.len() >= MOST_LINES_KEPT {
-        printed.drain(MOST_LINES_KEPT / 4..MOST_LINES_KEPT * 3 / 4);
+        printed.splice(MOST_LINES_KEPT / 4..MOST_LINES_KEPT * 3 / 4, [OUTPUT_CUT.to_owned()]);
     }
     printed.push(line);
 }
@@ -41,18 +40,27 @@ unsafe extern "C" fn on_exit(status: c_int, _: bool, _: bool, _: c_int, _: *mut 
     0
 }
 
-/// Dies with the parent, and returns a private copy of standard output, so that nothing that the
-/// library prints can end up among the replies.
-pub(super) fn become_worker() -> io::Result<File> {
-    let replies = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-    let nowhere = File::options().write(true).open("/dev/null")?;
-    // SAFETY: plain system calls, with valid descriptors and a terminated string.
-    let failed = unsafe {
-        libc::prctl(libc::PR_SET_NAME, c"tailspice".as_ptr());
-        libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL) != 0
-            || libc::dup2(nowhere.as_raw_fd(), libc::STDOUT_FILENO) < 0
-    };
-    if failed { Err(io::Error::last_os_error()) } else { Ok(replies) }
+/// Where to look, in order. A bare name is the system's to find, through `LD_LIBRARY_PATH` too.
+fn places() -> Vec<PathBuf> {
+    let within = |folder: PathBuf| NAMES.map(|name| folder.join(name));
+    if let Some(chosen) = std::env::var_os(PATH_VARIABLE).filter(|path| !path.is_empty()).map(PathBuf::from) {
+        return if chosen.is_dir() { within(chosen).to_vec() } else { vec![chosen] };
+    }
+    let programs = std::env::var_os("PATH").unwrap_or_default();
+    let beside_program = std::env::split_paths(&programs).filter(|folder| folder.join("ngspice").is_file());
+    let prefixes = beside_program
+        .filter_map(|folder| folder.parent().map(Path::to_owned))
+        .chain(std::env::var_os("CONDA_PREFIX").map(PathBuf::from))
+        .chain(std::env::home_dir().map(|home| home.join(".local")))
+        .chain(["/usr/local", "/opt/ngspice"].map(PathBuf::from));
+    let folders = prefixes.flat_map(|prefix| [prefix.join("lib"), prefix.join("lib64")]);
+    std::iter::once(PathBuf::new()).chain(folders).flat_map(within).collect()
+}
+
+/// The variable that names the library, with a path that also holds in a worker's own folder.
+pub(super) fn chosen_library() -> Option<(&'static str, PathBuf)> {
+    let path = PathBuf::from(std::env::var_os(PATH_VARIABLE)?);
+    Some((PATH_VARIABLE, std::path::absolute(&path).ok().filter(|whole| whole.exists())?))
 }
 
 /// This process's one instance of ngspice.
@@ -60,8 +68,7 @@ pub(super) struct Library(ngspice);
 
 impl Library {
     pub(super) fn open() -> Result<Self, String> {
-        let chosen = std::env::var_os(PATH_VARIABLE).filter(|path| !path.is_empty());
-        let places = chosen.map_or_else(|| USUAL_PLACES.map(OsString::from).to_vec(), |path| vec![path]);
+        let places = places();
         // SAFETY: loading runs only the library's own initialisers.
         let mut attempts = places.iter().map(|place| unsafe { ngspice::new(place) });
         let api = match attempts.next().ok_or("there is nowhere to look")? {
@@ -73,7 +80,16 @@ impl Library {
         }
         // SAFETY: the callbacks match the header's types and use no user data.
         unsafe { api.ngSpice_Init(Some(on_text), None, Some(on_exit), None, None, None, null_mut()) };
+        // What the installation's own start-up file says is no part of any job.
+        take_printed();
         Ok(Self(api))
+    }
+
+    /// Frees the record that the library keeps of every command.
+    pub(super) fn forget_commands(&mut self) {
+        // SAFETY: the manual gives a null command this meaning.
+        unsafe { self.0.ngSpice_Command(null_mut()) };
+        take_printed();
     }
 
     /// Runs one command, and returns what was printed.

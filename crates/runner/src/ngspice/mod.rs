@@ -5,11 +5,15 @@
 
 mod job;
 mod library;
+mod messages;
 mod pool;
 mod process;
 mod quiet;
+mod system;
 mod worker;
 
-pub(crate) use job::{Job, Quiet, Step};
+pub(crate) use job::{Job, Program, Quiet, Step};
+pub(crate) use library::OUTPUT_CUT;
+pub(crate) use messages::{TRANSIENT_START, check, complaint, is_error};
 pub use pool::{Pool, PoolOptions, Unavailable};
 pub use worker::{WORKER_ARGUMENT, serve_worker};

@@ -4,12 +4,16 @@ use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 use tokio::sync::Semaphore;
 
-use super::job::{Job, Reply, encode};
+use super::job::{Job, Program, Reply, Request, encode};
 use super::process::{Process, kilobytes};
 use crate::{Failure, FailureKind};
+
+/// The context of the decks that we write ourselves, which leave nothing behind.
+const OWN_DECKS: u64 = 0;
 
 /// How a pool starts and limits its workers.
 #[derive(Clone, Debug)]
@@ -92,15 +96,37 @@ impl Pool {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Does the job that `make` gives when a core is free. Results do not depend on a worker's
-    /// history, so a second try on a new worker is exact.
+    /// Does the job that `make` gives when a core is free.
     pub(crate) async fn run(&self, timeout: Duration, make: impl FnOnce() -> Job) -> Reply {
+        self.ask(timeout, Some(OWN_DECKS), || Request::Job(make()), Ok).await
+    }
+
+    /// Runs a user's deck, and gives what `read` makes of all that it printed. A worker serves one `context`
+    /// alone, and without one only this program.
+    pub(crate) async fn run_program<T>(
+        &self,
+        timeout: Duration,
+        context: Option<u64>,
+        make: impl FnOnce() -> Program,
+        read: impl Fn(Vec<String>) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        self.ask(timeout, context, || Request::Program(make()), read).await
+    }
+
+    /// Results do not depend on a worker's history, so a second try on a new worker is exact.
+    async fn ask<R: DeserializeOwned, T>(
+        &self,
+        timeout: Duration,
+        context: Option<u64>,
+        make: impl FnOnce() -> Request,
+        read: impl Fn(R) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
         let _core = self.cores.acquire().await;
         let request = encode(&make()).map_err(|error| Failure::new(FailureKind::Rejected, error.to_string()))?;
         let mut attempts = 0;
         loop {
             attempts += 1;
-            let failure = match self.attempt(&request, timeout).await {
+            let failure = match self.attempt(&request, timeout, context, &read).await {
                 Ok(reply) => return reply,
                 Err(failure) => failure,
             };
@@ -112,25 +138,43 @@ impl Pool {
         }
     }
 
-    async fn attempt(&self, request: &[u8], timeout: Duration) -> Result<Reply, Failure> {
-        let waiting = self.idle().pop();
-        let mut process = match waiting {
-            Some(process) => process,
-            None => {
-                let started = Process::start(&self.options.program, self.folder.path()).await;
-                started
-                    .map_err(|error| Failure::new(FailureKind::Crashed, format!("cannot start a worker: {error}")))?
-                    .0
-            }
-        };
-        let outcome = process.perform(request, timeout, self.options.memory_limit).await;
+    async fn attempt<R: DeserializeOwned, T>(
+        &self,
+        request: &[u8],
+        timeout: Duration,
+        context: Option<u64>,
+        read: &impl Fn(R) -> Result<T, Failure>,
+    ) -> Result<Result<T, Failure>, Failure> {
+        let mut process = self.worker(context).await?;
+        let reply = process.perform::<Result<R, Failure>>(request, timeout, self.options.memory_limit).await;
+        let outcome = reply.map(|reply| reply.and_then(read));
         // Some errors leave the library broken for good, so no worker is kept after one.
-        if matches!(outcome, Ok(Ok(_))) && !process.has_grown(request.len()) {
+        if matches!(outcome, Ok(Ok(_))) && context.is_some() && !process.has_grown(request.len()) {
+            process.context = context;
             self.idle().push(process);
         } else {
             process.end().await;
         }
         outcome
+    }
+
+    /// An idle worker that is fit for `context`, or a new one in place of one that is not.
+    async fn worker(&self, context: Option<u64>) -> Result<Process, Failure> {
+        let (waiting, fits) = {
+            let mut idle = self.idle();
+            match idle.iter().rposition(|process| process.context.is_none() || process.context == context) {
+                Some(place) => (Some(idle.remove(place)), true),
+                None => (idle.pop(), false),
+            }
+        };
+        match waiting {
+            Some(process) if fits => return Ok(process),
+            Some(process) => process.end().await,
+            None => {}
+        }
+        let started = Process::start(&self.options.program, self.folder.path()).await;
+        let failed = |error| Failure::new(FailureKind::Crashed, format!("cannot start a worker: {error}"));
+        Ok(started.map_err(failed)?.0)
     }
 
     /// Runs `work` on a thread of its own when a core is free.

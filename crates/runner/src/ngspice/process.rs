@@ -10,7 +10,9 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::{Child, ChildStdin, ChildStdout, Command};
 
 use super::WORKER_ARGUMENT;
-use super::job::{Greeting, Reply, decode};
+use super::job::{Greeting, decode};
+use super::library::chosen_library;
+use super::system::{group_of, kill_group};
 use crate::{Failure, FailureKind};
 
 const START_TIMEOUT: Duration = Duration::from_secs(60);
@@ -25,6 +27,15 @@ pub(super) struct Process {
     replies: ChildStdout,
     /// The largest request so far, and the resident bytes after it.
     baseline: (usize, u64),
+    /// The kind of work that it has done, if any. Some options of a deck outlast it.
+    pub context: Option<u64>,
+}
+
+impl Drop for Process {
+    /// A deck may have started programs of its own.
+    fn drop(&mut self) {
+        self.child.id().into_iter().for_each(kill_group);
+    }
 }
 
 impl Process {
@@ -36,6 +47,10 @@ impl Process {
             .arg(WORKER_ARGUMENT)
             .current_dir(folder)
             .env_remove("SPICE_SCRIPTS")
+            // Newer versions read the start-up file that this names before the one in the folder.
+            .env_remove("SPICE_USERINIT_DIR")
+            .envs(chosen_library())
+            .env("NGSPICE_MEAS_PRECISION", "12")
             .env("OMP_NUM_THREADS", "1");
         // In a group of its own, Ctrl-C reaches the parent alone and cannot pass for a crash.
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).process_group(0).kill_on_drop(true);
@@ -44,25 +59,25 @@ impl Process {
             return Err(io::Error::other("the worker has no pipes"));
         };
         let greeting = tokio::time::timeout(START_TIMEOUT, receive(&mut replies)).await??;
-        Ok((Self { child, requests, replies, baseline: (0, 0) }, greeting))
+        Ok((Self { child, requests, replies, baseline: (0, 0), context: None }, greeting))
     }
 
     /// Sends an encoded job. The outer error is the process's, and says nothing of the job.
-    pub(super) async fn perform(
+    pub(super) async fn perform<T: DeserializeOwned>(
         &mut self,
         request: &[u8],
         timeout: Duration,
         memory_limit: u64,
-    ) -> Result<Reply, Failure> {
+    ) -> Result<T, Failure> {
         let id = self.child.id();
         let exchange = async {
             self.requests.write_all(request).await?;
-            receive::<Reply>(&mut self.replies).await
+            receive::<T>(&mut self.replies).await
         };
         let swollen = async {
             loop {
                 tokio::time::sleep(MEMORY_LOOK).await;
-                if resident_bytes(id) > memory_limit {
+                if group_resident_bytes(id) > memory_limit {
                     break;
                 }
             }
@@ -96,6 +111,7 @@ impl Process {
 
     /// Kills it and waits, so that no zombie is left.
     pub(super) async fn end(mut self) {
+        self.child.id().into_iter().for_each(kill_group);
         let _ = self.child.kill().await;
     }
 }
@@ -109,6 +125,13 @@ async fn receive<T: DeserializeOwned>(replies: &mut ChildStdout) -> io::Result<T
 
 fn resident_bytes(id: Option<u32>) -> u64 {
     id.and_then(|id| kilobytes(&format!("/proc/{id}/status"), "VmRSS:")).map_or(0, |kilobytes| kilobytes << 10)
+}
+
+/// The most that any process of a worker's group holds: the worker, or a copy of it.
+fn group_resident_bytes(id: Option<u32>) -> u64 {
+    let processes = std::fs::read_dir("/proc").into_iter().flatten().flatten();
+    let members = processes.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+    members.filter(|&other| group_of(other) == id).map(|member| resident_bytes(Some(member))).max().unwrap_or(0)
 }
 
 /// A field of one of the kernel's memory reports.

@@ -4,7 +4,7 @@
 
 use super::job::Quiet;
 use super::library::Library;
-use super::worker::check;
+use super::messages::check;
 use crate::{Failure, FailureKind};
 
 /// A node this close to a rail, as a fraction of the supply, has finished switching if it moves by
