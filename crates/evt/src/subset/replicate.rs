@@ -188,7 +188,7 @@ impl Replicate {
         let to_go = self.rarity / self.stage.probability;
         let stages = stages_to(to_go);
         let count = self.stage.states.len();
-        let cut = self.stage.cut(to_go.powf(1.0 / stages as f64)).filter(|&dropped| {
+        let cut = self.stage.cut(to_go.powf(1.0 / stages as f64), self.kernel.is_continuous()).filter(|&dropped| {
             let survivors = count - dropped;
             let short_of_rarity = survivors as f64 > to_go * count as f64;
             let can_wait = self.extensions < stages / 2;

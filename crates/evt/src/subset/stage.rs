@@ -24,11 +24,17 @@ pub(super) struct Stage {
 impl Stage {
     /// Sorts the states, ascending, and says how many to drop so that about `share` survive.
     /// Tied states stay together; nothing can be dropped if all are tied.
-    pub(super) fn cut(&mut self, share: f64) -> Option<usize> {
+    ///
+    /// With `by_point`, the edge is placed by counting each point once. Counting steps tends to put it on a point
+    /// where a chain lingered, whose steps are then all dropped, so that probabilities run low.
+    pub(super) fn cut(&mut self, share: f64, by_point: bool) -> Option<usize> {
         self.states.sort_by(|a, b| a.value.total_cmp(&b.value));
         let count = self.states.len();
         let wanted = ((count as f64 * share) as usize).max(1);
-        let edge = self.states.get(count.saturating_sub(wanted + 1))?.value;
+        let mut ranked: Vec<&State> = self.states.iter().collect();
+        ranked.dedup_by(|a, b| by_point && Arc::ptr_eq(&a.point, &b.point));
+        let above = ((ranked.len() as f64 * share) as usize).max(1);
+        let edge = ranked.get(ranked.len().saturating_sub(above + 1))?.value;
         let below = self.states.partition_point(|state| state.value < edge);
         let up_to = self.states.partition_point(|state| state.value <= edge);
         // Where a tie leaves few above it, first moving onto the tie finds more of them.

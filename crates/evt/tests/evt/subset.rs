@@ -1,5 +1,6 @@
 //! Subset simulation. The `calibrate` example is the full form of the coverage tests.
 
+use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 use tailspice_evt::subset::{self, Replicate};
 use tailspice_evt::{Explorer, Factor, Level, Parameter, Point, Settings, Space, Status, Tail};
 
@@ -32,6 +33,41 @@ fn intervals_hold_known_truths() {
         let score = problem.score(1000..1024, plan.replicates, plan.budget_each, rarity);
         assert!(score.levels_held >= 21 && score.probabilities_held >= 20, "{}: {score:?}", problem.name);
         assert!(median(&score.half_widths) < widest, "{}: {score:?}", problem.name);
+    }
+}
+
+/// The circuits of `scripts/bench analog`, as formulas, and a boundary that is far from flat.
+fn analog_formulas() -> [Problem; 4] {
+    let normals = |count| Space::new(vec![], vec![Parameter::NORMAL; count]);
+    let beyond = |z: f64| Normal::standard().sf(z);
+    let share = |point: &Point| (1.0 + 0.02 * point.normals[1]) / (2.0 + 0.02 * point.normals.iter().sum::<f64>());
+    let share_above = move |s: f64| beyond((2.0 * s - 1.0) / (0.02 * s.hypot(1.0 - s)));
+    let delay = |point: &Point| (0.03 * point.normals.iter().sum::<f64>()).exp();
+    let delay_above = move |t: f64| beyond(t.max(1e-9).ln() / (0.03 * 2_f64.sqrt()));
+    let bent = |point: &Point| point.normals[0] + 0.05 * point.normals[1].powi(2) - 0.3 * point.normals[2].abs();
+    let bent_above = move |x: f64| {
+        let grid = || (-120..=120).map(|step| f64::from(step) / 15.0).map(|z| (z, Normal::standard().pdf(z) / 15.0));
+        grid().map(|(a, p)| p * grid().map(|(b, q)| q * beyond(x - 0.05 * a * a + 0.3 * b.abs())).sum::<f64>()).sum()
+    };
+    [
+        Problem::new("divider", normals(2), share, share_above),
+        Problem::new("RC delay", normals(2), delay, delay_above),
+        Problem::linear(50),
+        Problem::new("bent boundary", normals(6), bent, bent_above),
+    ]
+}
+
+#[test]
+fn analog_formulas_are_covered_and_within_a_factor_of_two() {
+    let runs = std::env::var("COVERAGE_RUNS").map_or(20, |runs| runs.parse().unwrap());
+    for (rarity, budget) in [(1e-6, 24_000), (1e-9, 48_000)] {
+        let plan = subset::plan(budget, rarity).unwrap();
+        for problem in analog_formulas() {
+            let score = problem.score(0..runs, plan.replicates, plan.budget_each, rarity);
+            let (levels, probabilities, factor) = (score.levels_held, score.probabilities_held, median(&score.factors));
+            println!("{} at {rarity:e}: {levels} and {probabilities} of {runs} held, factor {factor:.2}", problem.name);
+            assert!(10 * levels.min(probabilities) as u64 >= 9 * runs && factor < 2.0, "{score:?}");
+        }
     }
 }
 
