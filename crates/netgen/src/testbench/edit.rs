@@ -111,10 +111,20 @@ impl Testbench {
     }
 
     /// A factor on a transistor's length or width, which its line must give, as [`Self::size`] checks.
-    pub fn scale_size(&mut self, transistor: usize, size: Size) -> Hole {
-        self.transistors[transistor].is_resized = true;
+    /// It must stay within `reach` of 1, since bins further off are left out.
+    pub fn scale_size(&mut self, transistor: usize, size: Size, reach: f64) -> Hole {
+        self.transistors[transistor].reach[usize::from(size == Size::Width)] = reach;
         let place = self.transistors[transistor].place;
         self.warn_if_altered(place);
+        // Given plain numbers on an `X` line, ngspice's HSPICE mode keeps only the bin of that size.
+        for (call, name) in self.instances[place.instance].call.into_iter().flat_map(|call| [(call, "l"), (call, "w")])
+        {
+            let text = &self.line(call).text;
+            if let Some(span) = Fields::of(text).value(name).filter(|span| spice_number(&text[span.clone()]).is_some())
+            {
+                self.rewrite(call, replaced(text, span.clone(), &format!("{{{}}}", &text[span])));
+            }
+        }
         self.combine_named(place, if size == Size::Length { "l" } else { "w" }, "*")
     }
 

@@ -48,7 +48,8 @@ pub struct Transistor {
     pub(super) model: String,
     /// The line before any hole was made in it.
     pub(super) drawn: String,
-    pub(super) is_resized: bool,
+    /// The fractions by which its length and its width may stray.
+    pub(super) reach: [f64; 2],
 }
 
 impl Testbench {
@@ -101,7 +102,7 @@ impl Testbench {
         let is_wrapped =
             place.instance > 0 && instance.lines.iter().filter(|line| is_device(&line.keyword)).count() == 1;
         let name = if is_wrapped { instance.path.trim_end_matches('.').to_owned() } else { name };
-        Some(Transistor { name, polarity, place, model, drawn: line.text.clone(), is_resized: false })
+        Some(Transistor { name, polarity, place, model, drawn: line.text.clone(), reach: [0.0; 2] })
     }
 
     /// The names of devices that Verilog-A models describe. Nothing here tells which are transistors.

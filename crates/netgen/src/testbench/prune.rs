@@ -8,9 +8,6 @@ use super::hierarchy::Place;
 use super::syntax::{Fields, lower_names};
 use super::values::Reading;
 
-/// A varied size keeps the bins within this factor of the drawn one.
-const SIZE_REACH: f64 = 2.0;
-
 /// What the circuit and the control block need.
 #[derive(Default)]
 struct Needed {
@@ -83,21 +80,27 @@ impl Testbench {
             let bins = self.bins(transistor.place.instance, super::cards::family(&transistor.model));
             let Some(first) = bins.first().filter(|_| bins.len() > 1) else { continue };
             let size = |name: &str| self.drawn(transistor, name, Reading::Constant).filter(|_| !can_change);
-            let reach = if transistor.is_resized { SIZE_REACH } else { 1.0 };
+            let [length_reach, width_reach] = transistor.reach;
             let fingers = if Fields::of(&transistor.drawn).value("nf").is_some() { size("nf") } else { Some(1.0) };
             let known =
                 size("l").zip(size("w")).zip(fingers).filter(|_| !self.line(*first).word(1).eq(&transistor.model));
             let can_fit = |bin: &Place| {
                 known.is_none_or(|((length, width), fingers)| {
-                    let range = |least: f64, most: f64| [least * scale / reach, most * scale * reach];
+                    let range = |least: f64, most: f64, reach: f64| {
+                        [least * scale * (1.0 - reach), most * scale * (1.0 + reach)]
+                    };
                     self.line(*bin).word(1) == transistor.model
-                        || self.touches(*bin, range(length, length), range(width / fingers.max(1.0), width))
+                        || self.touches(
+                            *bin,
+                            range(length, length, length_reach),
+                            range(width / fingers.max(1.0), width, width_reach),
+                        )
                 })
             };
             let (_, kept, varies) =
                 families.entry((first.instance, first.line)).or_insert_with(|| (bins.clone(), HashSet::new(), false));
             kept.extend(bins.iter().copied().filter(can_fit));
-            *varies |= transistor.is_resized || (known.is_none() && !can_change);
+            *varies |= transistor.reach != [0.0; 2] || (known.is_none() && !can_change);
         }
         for (bins, kept, varies) in families.into_values() {
             let (kept, unused): (Vec<Place>, Vec<Place>) = bins.iter().partition(|bin| kept.contains(bin));

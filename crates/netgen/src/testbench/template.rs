@@ -126,20 +126,20 @@ impl Testbench {
 impl Template {
     /// A deck whose steps announce themselves. It lacks `.end`.
     pub fn traced(&self, values: &[f64], seed: Option<u32>) -> String {
-        format!("{}.control\n{}.endc\n", self.circuit(values, seed), self.script.traced)
+        format!("{}.control\n{}{}.endc\n", self.circuit(values), seeding(seed), self.script.traced)
     }
 
     /// A deck for plain `ngspice -b`.
     pub fn standalone(&self, values: &[f64], seed: Option<u32>) -> String {
-        let mut text = self.circuit(values, seed);
+        let mut text = self.circuit(values);
         if !self.startup.is_empty() {
             text += "* Settings that bear on how a deck is read, such as ngbehavior, must also be in a .spiceinit.\n";
         }
         let startup: String = self.startup.iter().flat_map(|command| [command, "\n"]).collect();
-        format!("{text}.control\n{startup}{}quit 0\n.endc\n.end\n", self.script.plain)
+        format!("{text}.control\n{startup}{}{}quit 0\n.endc\n.end\n", seeding(seed), self.script.plain)
     }
 
-    fn circuit(&self, values: &[f64], seed: Option<u32>) -> String {
+    fn circuit(&self, values: &[f64]) -> String {
         let mut text = String::from("* One sample, written by tailspice\n.option noinit\n");
         for (piece, hole) in &self.pieces {
             text += piece;
@@ -147,7 +147,12 @@ impl Template {
                 let _ = write!(text, "{:e}", values[*hole]);
             }
         }
-        text.extend(seed.map(|seed| format!(".option seed={seed}\n")));
+
         text
     }
+}
+
+/// The first `sgauss` after a new seed starts the stream again, and would repeat what the circuit drew.
+fn seeding(seed: Option<u32>) -> String {
+    seed.map_or(String::new(), |seed| format!("setseed {seed}\nlet tailspice_seeded = sgauss(0)\nreset\n"))
 }

@@ -105,7 +105,7 @@ impl BenchRunner {
     /// Runs the deck once with nothing varied.
     pub async fn start(bench: Arc<Bench>, pool: Arc<Pool>, timeout: Option<Duration>) -> Self {
         let (context, zeros) = (bench.context(), vec![0.0; bench.coordinates.len()]);
-        let nominal = Ok(Readout { values: Vec::new(), transient_start: None });
+        let nominal = Ok(Readout::default());
         let mut runner = Self { bench, pool, context, timeout: timeout.unwrap_or(FIRST_TIMEOUT), nominal };
         let began = Instant::now();
         runner.nominal = runner.read(&zeros).await;
@@ -122,6 +122,11 @@ impl BenchRunner {
     /// Only then may the samples do the same.
     pub fn transient_start(&self) -> Option<&str> {
         self.nominal.as_ref().ok()?.transient_start.as_deref()
+    }
+
+    /// What ngspice said that it ignored or replaced in the nominal run.
+    pub fn remarks(&self) -> &[String] {
+        self.nominal.as_ref().map_or(&[], |readout| &readout.remarks)
     }
 
     /// Each measure of the sample that has these [coordinates](Bench::coordinates).

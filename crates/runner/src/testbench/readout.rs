@@ -11,11 +11,13 @@ use crate::ngspice::{OUTPUT_CUT, TRANSIENT_START, check, complaint, is_error};
 use crate::{Failure, FailureKind};
 
 /// What one run of a deck gave.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Readout {
     pub values: Vec<Result<f64, Failure>>,
     /// Why no DC solution was found, if a transient stood in for one.
     pub transient_start: Option<String>,
+    /// What ngspice said that it ignored or replaced.
+    pub remarks: Vec<String>,
 }
 
 #[derive(Default)]
@@ -53,7 +55,27 @@ pub(super) fn read(script: &Script, measures: &[String], printed: &[String]) -> 
             Err(Failure::new(FailureKind::Unmeasured, format!("the deck left no single real number `{name}`")))
         }
     };
-    Ok(Readout { values: measures.iter().map(value).collect(), transient_start: reader.transient_start })
+    Ok(Readout {
+        values: measures.iter().map(value).collect(),
+        transient_start: reader.transient_start,
+        remarks: remarks(printed),
+    })
+}
+
+fn remarks(printed: &[String]) -> Vec<String> {
+    const MOST: usize = 4;
+    let is_remark = |said: &&str| {
+        ["ignored", "set to", "assumed", "non-increasing"].iter().any(|mark| said.contains(mark))
+            && !said.contains("DC value")
+            && !said.contains("DC 0")
+    };
+    let mut remarks: Vec<String> = Vec::new();
+    for said in printed.iter().filter_map(|line| complaint(line)).filter(is_remark) {
+        if remarks.len() < MOST && !remarks.iter().any(|known| known == said) {
+            remarks.push(said.to_owned());
+        }
+    }
+    remarks
 }
 
 impl Reader {

@@ -10,6 +10,8 @@ use crate::variation::{Quantity, Scope, Source, Spread, Variation};
 
 /// A gate longer or wider than this, in metres, was most likely drawn in micrometres.
 const IMPLAUSIBLE_SIZE: f64 = 0.05;
+/// No draw goes further than this.
+const FARTHEST_SIGMAS: f64 = 10.0;
 
 impl Varying {
     /// Varies the transistors whose names, or whose subcircuits' names, fit one of `patterns`; all if there are none.
@@ -89,9 +91,12 @@ impl Varying {
     }
 
     fn open(&mut self, transistor: usize, quantity: Quantity, terms: Vec<(usize, f64)>) {
+        let reach = FARTHEST_SIGMAS * terms.iter().map(|(_, weight)| weight * weight).sum::<f64>().sqrt();
         let ((hole, scale), action) = match quantity {
-            Quantity::Length => ((self.opened.scale_size(transistor, Size::Length), 1.0), Action::PositiveFactor),
-            Quantity::Width => ((self.opened.scale_size(transistor, Size::Width), 1.0), Action::PositiveFactor),
+            Quantity::Length => {
+                ((self.opened.scale_size(transistor, Size::Length, reach), 1.0), Action::PositiveFactor)
+            }
+            Quantity::Width => ((self.opened.scale_size(transistor, Size::Width, reach), 1.0), Action::PositiveFactor),
             _ => (self.opened.shift_threshold(transistor), Action::Shift),
         };
         let name = format!("the {} of {}", quantity.name(), self.drawn.transistors()[transistor].name);

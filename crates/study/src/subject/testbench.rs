@@ -53,6 +53,7 @@ impl TestbenchSetup {
             notes.push(message);
         }
         notes.dedup();
+        notes.extend(runner.remarks().iter().map(|remark| format!("ngspice says of the deck: {remark}")));
         notes.extend(runner.transient_start().map(|cause| {
             format!(
                 "ngspice finds no DC solution and starts from a transient instead; look for a floating node ({cause})"
