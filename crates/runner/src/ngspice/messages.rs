@@ -44,9 +44,8 @@ pub(crate) fn check(printed: &[String]) -> Result<(), Failure> {
     let (kind, from) =
         first_with(&NOT_CONVERGED).map_or((FailureKind::Rejected, failed), |line| (FailureKind::NotConverged, line));
     // The cause of a failed load may come before the first line that says so.
-    let is_cause = |line: &&&str| {
-        ["warning, can't find", "could not find", "misplaced", "non-increasing"].iter().any(|mark| says(line, mark))
-    };
+    let is_cause =
+        |line: &&&str| ["warning, can't find", "could not find", "misplaced"].iter().any(|mark| says(line, mark));
     let mut said: Vec<String> = Vec::new();
     for line in lines[..from].iter().filter(is_cause).chain(&lines[from..]).filter(|line| !line.is_empty()) {
         let line: String = line.chars().take(200).collect();

@@ -40,7 +40,11 @@ pub(super) fn read(script: &Script, measures: &[String], printed: &[String]) -> 
         let number = announced(&lines[0]);
         is_done |= number.as_deref() == Some("done");
         match number.and_then(|number| script.steps().get(number.parse::<usize>().ok()?)) {
-            Some(step) => reader.step(step, script.cards(), &lines[1..])?,
+            Some(step) => reader.step(step, script.cards(), &lines[1..]).map_err(|mut failure| {
+                // What was only a warning when the deck was loaded may be the cause.
+                failure.detail.extend(remarks(printed).iter().flat_map(|remark| [" | ", remark]));
+                failure
+            })?,
             None => check(lines)?,
         }
     }
