@@ -27,7 +27,6 @@ struct Testbench {
     runner: BenchRunner,
     space: Space,
     batch_size: usize,
-    notes: Vec<String>,
 }
 
 impl TestbenchSetup {
@@ -59,13 +58,14 @@ impl TestbenchSetup {
                 "ngspice finds no DC solution and starts from a transient instead; look for a floating node ({cause})"
             )
         }));
+        notes.iter().for_each(|note| tracing::warn!("{note}"));
         let coordinates = self.bench.coordinates().iter();
         let parameters =
             coordinates.map(|coordinate| coordinate.truncate.map_or(Ok(Parameter::NORMAL), Parameter::truncated));
         let space = Space::new(Vec::new(), parameters.collect::<Result<_, _>>()?);
         // A batch is logged whole, so the slow samples of a large circuit go in small ones.
         let batch_size = (128 / plan.circuit.transistors.max(1)).clamp(1, 16);
-        Ok(Box::new(Testbench { bench: Arc::clone(&self.bench), runner, space, batch_size, notes }))
+        Ok(Box::new(Testbench { bench: Arc::clone(&self.bench), runner, space, batch_size }))
     }
 }
 
@@ -100,9 +100,5 @@ impl Model for Testbench {
 
     fn parameter_name(&self, place: usize) -> Option<String> {
         self.bench.coordinates()[place].name.clone()
-    }
-
-    fn notes(&self) -> &[String] {
-        &self.notes
     }
 }
