@@ -66,6 +66,29 @@ fn an_array_with_a_killed_task_ends_as_one_process_does_when_submitted_again() {
 }
 
 #[test]
+fn a_requeued_task_goes_on_and_a_cancelled_one_stops_cleanly() {
+    let project =
+        Project::c17(&[PEAK, NGSPICE, "[estimate]\nsamples = 1000000\nsubset = 0\nsearch = 0\nenumerate = false\n"]);
+    let cluster = Cluster::start();
+    let submitted = submit(&cluster, &mut project.command("submit a.toml --out run --shards 1"), 0);
+    let task = format!("{}_0", jobs(&submitted)[1]);
+    let done = || records(&project, "run", "samples").len();
+    cluster.until("the first samples", || done() > 0);
+    cluster.ask(&format!("scontrol requeue {task}"));
+    cluster.until("the requeue", || cluster.ask(&format!("squeue --noheader --jobs={task} --format=%T")) == "PENDING");
+    let before = done();
+    // Slurm would hold it for two minutes, and a node refuses a job in the second that it was stopped in.
+    cluster.ask(&format!("scontrol update JobId={task} StartTime=now+2"));
+    cluster.until("more samples", || done() > before);
+    cluster.ask(line(&submitted, "cancel"));
+    cluster.until("the queue to empty", || cluster.is_empty());
+
+    assert_eq!(project.read("run/farm/shard-0.out").matches("interrupted;").count(), 2);
+    project.expect(3, "report run");
+    assert_eq!([&project.result("run")["samples"], &project.result("run")["failed"]], [done(), 0]);
+}
+
+#[test]
 fn hostile_names_stay_text_in_jobs_and_a_broken_limit_is_the_exit_code() {
     let corner = format!("[[corner]]\nname = '''{HOSTILE}'''\n[[corner]]\nname = 'other'\n[engine]\ncross_check = 0\n");
     let project = Project::c17(&[PEAK, "max = '1uA'\n", SMALL, &corner]);

@@ -83,6 +83,7 @@ fn the_signals_of_both_schedulers_stop_a_shard_cleanly() {
             assert!(shard.try_wait().unwrap().is_none());
             std::thread::sleep(std::time::Duration::from_millis(20));
         }
+        assert_has(&project.expect(2, "run a.toml --out run --shard 1/2").error, "another tailspice is running");
         assert!(Command::new("kill").args([signal, &shard.id().to_string()]).status().unwrap().success());
         assert_eq!(shard.wait().unwrap().code(), Some(130));
         project.expect(3, "report run");
