@@ -1,7 +1,10 @@
 //! Words that the page, the XML and the terminal share.
 
-use tailspice_evt::{Method, Tail};
-use tailspice_study::summary::{Entry, RunStatus, Summary, Verdict};
+use tailspice_evt::{Method, Status, Tail};
+use tailspice_study::Kind;
+use tailspice_study::summary::{DieVectors, Entry, FailureProbability, RunStatus, Summary, Verdict};
+
+use crate::units::{count, odds};
 
 /// The user's text without the characters that a terminal would obey or that XML forbids.
 pub(crate) fn plain(text: &str) -> String {
@@ -57,8 +60,12 @@ pub(crate) fn engine_name(engine: &str) -> &str {
 }
 
 /// What follows the word "simulated".
-pub(crate) fn simulated(engine: &str) -> &'static str {
-    if engine == "table" { "on the table engine" } else { "in ngspice" }
+pub(crate) fn simulated(entry: &Entry, engine: &str) -> &'static str {
+    match engine {
+        "table" if entry.kind == Some(Kind::Leakage) => "on the cells' leakage models",
+        "table" => "on the table engine",
+        _ => "in ngspice",
+    }
 }
 
 pub(crate) fn method_name(method: Method) -> &'static str {
@@ -67,5 +74,43 @@ pub(crate) fn method_name(method: Method) -> &'static str {
         Method::Subset => "subset simulation",
         Method::Empirical => "counted",
         _ => "tail fit",
+    }
+}
+
+/// A share of the dies, in the words that suit its size.
+fn share(probability: f64) -> String {
+    match probability {
+        _ if probability <= 0.0 => "none".to_owned(),
+        _ if probability >= 0.01 => format!("{:.1}%", 100.0 * probability),
+        _ if probability < 1e-14 => format!("{probability:.1e}"),
+        _ => odds(probability),
+    }
+}
+
+/// An interval of such shares, with both ends in the same words.
+pub(crate) fn shares(lower: f64, upper: f64) -> String {
+    let is_mixed = (0.001..0.01).contains(&lower) && upper >= 0.01;
+    format!("{} to {}", if is_mixed { format!("{:.2}%", 100.0 * lower) } else { share(lower) }, share(upper))
+}
+
+/// The estimate, unless no simulation came near enough to give more than a bound.
+pub(crate) fn measured(chance: &FailureProbability) -> Option<f64> {
+    chance.estimate.filter(|&estimate| estimate > 0.0 && chance.status != Status::BeyondReach)
+}
+
+pub(crate) fn failing_share(chance: &FailureProbability) -> String {
+    match (measured(chance), chance.upper) {
+        (Some(estimate), _) => share(estimate),
+        (None, Some(upper)) => format!("at most {}", share(upper)),
+        (None, None) => "not known".to_owned(),
+    }
+}
+
+pub(crate) fn vector_source(chosen: &DieVectors) -> String {
+    match chosen.source.as_str() {
+        "search" => format!("found by a search of {} simulations", count(chosen.simulations)),
+        "all" => "all that there are".to_owned(),
+        "random" => "drawn at random, for a mean".to_owned(),
+        other => other.to_owned(),
     }
 }

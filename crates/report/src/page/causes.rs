@@ -14,8 +14,9 @@ pub(super) const LEADERS: usize = 10;
 pub(super) fn panels(entry: &Entry) -> Vec<Option<Markup>> {
     let mut panels = Vec::new();
     if let Some(breakdown) = entry.worst.as_ref().and_then(|worst| worst.breakdown.as_ref()) {
-        panels.push(current_shares("Block", &breakdown.blocks, breakdown).filter(|_| breakdown.blocks.len() > 1));
-        panels.push(current_shares("Cell", &breakdown.cells, breakdown));
+        panels
+            .push(current_shares(entry, "Block", &breakdown.blocks, breakdown).filter(|_| breakdown.blocks.len() > 1));
+        panels.push(current_shares(entry, "Cell", &breakdown.cells, breakdown));
     }
     panels.extend([critical_path(entry), outputs(entry), influence(entry)]);
     panels
@@ -60,7 +61,7 @@ fn outputs(entry: &Entry) -> Option<Markup> {
         "The {} worst of {} endpoints that switched, from the plain samples alone; levels are tail fits. Simulated {}.",
         outputs.len().min(LEADERS),
         outputs.len(),
-        simulated(&entry.engine)
+        simulated(entry, &entry.engine)
     );
     panel(
         "Endpoints",
@@ -75,19 +76,19 @@ fn influence(entry: &Entry) -> Option<Markup> {
         let sign = if found.slope > 0.0 { "+" } else { "" };
         vec![text(&found.name), text(format!("{sign}{}", quantity(found.slope, &entry.unit))), share_bar(found.share)]
     };
-    let caption = format!("By regression on the plain samples. Simulated {}.", simulated(&entry.engine));
+    let caption = format!("By regression on the plain samples. Simulated {}.", simulated(entry, &entry.engine));
     let rows = entry.influence.iter().take(LEADERS).map(row).collect();
     panel("The parameters that matter most", &["Parameter", "For one sigma", "Share of the variance"], rows, &caption)
 }
 
-fn current_shares(heading: &str, shares: &[(String, f64)], breakdown: &Breakdown) -> Option<Markup> {
+fn current_shares(entry: &Entry, heading: &str, shares: &[(String, f64)], breakdown: &Breakdown) -> Option<Markup> {
     let total: f64 = shares.iter().map(|(_, amperes)| amperes).sum();
     let row =
         |(name, amperes): &(String, f64)| vec![text(name), text(quantity(*amperes, "A")), share_bar(amperes / total)];
     let caption = format!(
         "At the worst case's highest instant, {}. Simulated {}.",
         quantity(breakdown.time, "s"),
-        simulated(&breakdown.engine)
+        simulated(entry, &breakdown.engine)
     );
     let title = format!("What draws the current, by {}", heading.to_lowercase());
     panel(&title, &[heading, "Current", "Share"], shares.iter().take(LEADERS).map(row).collect(), &caption)

@@ -1,49 +1,25 @@
 //! What process variation does: the dies that fail, and the notable ones.
 
 use maud::{Markup, Render, html};
-use tailspice_evt::Status;
 use tailspice_study::summary::{Entry, FailureProbability, Setting, Summary};
 
 use super::causes::{LEADERS, bar};
 use super::{MOST_ROWS, link_to, panel, rest, text};
 use crate::units::{count, odds, percent, quantity, span};
-use crate::words::{method_name, plain, simulated};
+use crate::words::{failing_share, measured, method_name, plain, shares, simulated, vector_source};
 
 /// Of a state of the inputs; `summary.json` has it whole.
 const LONGEST_STATE: usize = 200;
 
-/// A share of the dies, in the words that suit its size.
-fn share(probability: f64) -> String {
-    match probability {
-        _ if probability <= 0.0 => "none".to_owned(),
-        _ if probability >= 0.01 => format!("{:.1}%", 100.0 * probability),
-        _ if probability < 1e-14 => format!("{probability:.1e}"),
-        _ => odds(probability),
-    }
-}
-
-/// The estimate, unless no simulation came near enough to give more than a bound.
-fn estimate(chance: &FailureProbability) -> Option<f64> {
-    chance.estimate.filter(|&estimate| estimate > 0.0 && chance.status != Status::BeyondReach)
-}
-
-fn amount(chance: &FailureProbability) -> String {
-    match (estimate(chance), chance.upper) {
-        (Some(estimate), _) => share(estimate),
-        (None, Some(upper)) => format!("at most {}", share(upper)),
-        (None, None) => "not known".to_owned(),
-    }
-}
-
 pub(super) fn failing(chance: &FailureProbability) -> String {
-    format!("dies that fail: {}", amount(chance))
+    format!("dies that fail: {}", failing_share(chance))
 }
 
 /// The share that fails with its range, the same in sigmas, and the yield.
 fn cells(chance: &FailureProbability) -> [Markup; 3] {
-    let range = chance.lower.zip(chance.upper).filter(|_| estimate(chance).is_some());
-    let range = range.map_or(String::new(), |(lower, upper)| format!("{} to {}, ", share(lower), share(upper)));
-    let (failing, sigmas, bound) = match estimate(chance) {
+    let range = chance.lower.zip(chance.upper).filter(|_| measured(chance).is_some());
+    let range = range.map_or(String::new(), |(lower, upper)| shares(lower, upper) + ", ");
+    let (failing, sigmas, bound) = match measured(chance) {
         Some(estimate) => (Some(estimate), chance.sigmas, ""),
         None => (chance.upper, chance.least_sigmas, "at least "),
     };
@@ -51,7 +27,7 @@ fn cells(chance: &FailureProbability) -> [Markup; 3] {
     let passing =
         |failing: f64| format!("{bound}{:.*}%", (-failing.log10()).clamp(1.0, 12.0) as usize, 100.0 * (1.0 - failing));
     [
-        html! { (amount(chance)) small { (range) (percent(chance.confidence)) " sure; " (method_name(chance.method)) } },
+        html! { (failing_share(chance)) small { (range) (percent(chance.confidence)) " sure; " (method_name(chance.method)) } },
         text(sigmas.map_or("–".to_owned(), |sigmas| format!("{bound}{sigmas:.2} σ"))),
         text(failing.map_or("–".to_owned(), passing)),
     ]
@@ -73,7 +49,7 @@ pub(super) fn yields(summary: &Summary) -> Markup {
 }
 
 pub(super) fn panels(entry: &Entry) -> Vec<Option<Markup>> {
-    let engine = format!("Simulated {}.", simulated(&entry.engine));
+    let engine = format!("Simulated {}.", simulated(entry, &entry.engine));
     let failures = entry.failure_probability.iter().map(|chance| cells(chance).to_vec()).collect();
     let worst_die = entry.worst.as_ref().and_then(|worst| {
         parameters("The worst die", &worst.parameters, "Its parameters that lie furthest from nominal.")
@@ -104,7 +80,7 @@ fn nearest_failure(entry: &Entry) -> Option<Markup> {
     let die = entry.nearest_failure.as_ref()?;
     let value = die.value.map_or("no value".to_owned(), |value| quantity(value, &entry.unit));
     let caption = html! {
-        "It lies " (format!("{:.2}", die.sigmas)) " σ from nominal in all, and gives " (value) " " (simulated(&entry.engine))
+        "It lies " (format!("{:.2}", die.sigmas)) " σ from nominal in all, and gives " (value) " " (simulated(entry, &entry.engine))
         ". Its deck is " a href=(link_to(&die.deck)) { (die.deck) } "."
     };
     parameters("The likeliest die that fails", &die.parameters, caption)
@@ -122,12 +98,7 @@ fn process_corners(entry: &Entry, engine: &str) -> Option<Markup> {
 
 fn die_vectors(entry: &Entry) -> Option<Markup> {
     let chosen = entry.die_vectors.as_ref()?;
-    let source = match chosen.source.as_str() {
-        "search" => format!("found by a search of {} simulations", count(chosen.simulations)),
-        "all" => "all that there are".to_owned(),
-        "random" => "drawn at random, for a mean".to_owned(),
-        other => other.to_owned(),
-    };
+    let source = vector_source(chosen);
     let uncovered = Vec::from_iter(chosen.uncovered.iter().take(LEADERS).map(String::as_str)).join(", ");
     let rows = [
         Some(("vector pairs", format!("{}, {source}", count(chosen.pairs.len())))),

@@ -23,7 +23,7 @@ impl Figures<'_> {
     }
 
     fn engine(&self) -> &str {
-        simulated(&self.entry.engine)
+        simulated(self.entry, &self.entry.engine)
     }
 
     fn add_limits(&self, plot: &mut Plot, rule: fn(f64) -> Shape) {

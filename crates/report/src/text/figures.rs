@@ -1,58 +1,15 @@
-//! Results in a few lines that need no statistics to read.
+//! The figures of one result, a line each.
 
 use std::fmt::Write;
-use std::path::Path;
 
 use tailspice_evt::published::{Average, Maximum};
 use tailspice_evt::{Level, Method, Status, Tail};
-use tailspice_study::summary::{Breakdown, Entry, RunStatus, Summary, Verdict};
-use tailspice_study::{Check, CircuitSize, Judge, Kind, rough_duration};
+use tailspice_study::summary::{Breakdown, Entry, Verdict};
+use tailspice_study::{Judge, Kind};
 
+use super::dies;
 use crate::units::{count, odds, percent, quantity};
-
-/// The closing text of a run whose files are in `folder`.
-pub fn summary_text(summary: &Summary, folder: &Path) -> String {
-    let mut text = format!("{}: {}\n", printable(&summary.experiment), size(&summary.circuit));
-    if let Some(model) = summary.results.first().and_then(|entry| entry.input_model.as_ref()) {
-        let _ = writeln!(text, "under {}", printable(model));
-    }
-    for entry in &summary.results {
-        let _ = write!(text, "\n{}", entry_text(entry));
-    }
-    text.push('\n');
-    for (label, remarks) in [("note", &summary.warnings), ("incomplete", &summary.shortfalls)] {
-        remarks.iter().for_each(|remark| _ = writeln!(text, "{label}: {}", printable(remark)));
-    }
-    if let Some(failed) = summary.failures.first() {
-        let _ = writeln!(
-            text,
-            "first failure: {}: {}; its deck is {}",
-            failed.status,
-            printable(&failed.cause),
-            failed.deck
-        );
-    }
-    let status = match summary.status {
-        RunStatus::Pass if summary.results.iter().all(|entry| entry.limit.is_none()) => "Done; no limits were set",
-        RunStatus::Pass => "PASS: within every limit",
-        RunStatus::Fail => "FAIL: a limit is broken",
-        RunStatus::Incomplete => "INCOMPLETE: do not sign off on this",
-    };
-    text + &format!("{status}. The results are in {}\n", folder.display())
-}
-
-/// One measure's result.
-pub fn entry_text(entry: &Entry) -> String {
-    let mut text = printable(&entry.measure);
-    if entry.corner != "nominal" {
-        let _ = write!(text, " at {}", printable(&entry.corner));
-    }
-    text += if entry.tail == Tail::Lower { " (lower is worse)\n" } else { "\n" };
-    for (label, line) in lines(entry) {
-        let _ = writeln!(text, "  {label:<18} {line}");
-    }
-    text
-}
+use crate::words::{plain, simulated};
 
 /// The labelled lines of one result, the most important first.
 pub(crate) fn lines(entry: &Entry) -> Vec<(String, String)> {
@@ -74,7 +31,8 @@ pub(crate) fn lines(entry: &Entry) -> Vec<(String, String)> {
             "subset" => "met in subset simulation".to_owned(),
             _ => "the worst sample".to_owned(),
         };
-        let engine = if worst.engine == "ngspice" { "in ngspice" } else { "on the table engine, unconfirmed" };
+        let doubt = if worst.engine == "ngspice" { "" } else { ", unconfirmed" };
+        let engine = simulated(entry, &worst.engine).to_owned() + doubt;
         let deck = worst.deck.as_ref().map_or(String::new(), |deck| format!("; {deck}"));
         lines.push((label.to_owned(), format!("{} {engine} ({source}{deck})", show(worst.value))));
         if entry.search.as_ref().is_some_and(|search| search.still_improving) {
@@ -111,6 +69,7 @@ pub(crate) fn lines(entry: &Entry) -> Vec<(String, String)> {
     if let Some(fit) = entry.tail_fit.as_ref().filter(|_| entry.levels_disagree) {
         lines.push((String::new(), format!("the plain samples disagree: {}", level_line(entry, fit))));
     }
+    lines.extend(dies::failing(entry).map(|line| ("dies that fail".to_owned(), line)));
     lines.extend(mean.filter(|_| !leads_with_mean));
     lines.extend(
         published_lines(entry)
@@ -127,7 +86,7 @@ fn breakdown_line(breakdown: &Breakdown) -> String {
     let shares = if breakdown.blocks.len() > 1 { &breakdown.blocks } else { &breakdown.cells };
     let total: f64 = shares.iter().map(|(_, amperes)| amperes).sum();
     let largest =
-        shares.iter().take(4).map(|(name, amperes)| format!("{} {:.0}%", printable(name), 100.0 * amperes / total));
+        shares.iter().take(4).map(|(name, amperes)| format!("{} {:.0}%", plain(name), 100.0 * amperes / total));
     format!("{}, at {}", largest.collect::<Vec<_>>().join(", "), quantity(breakdown.time, "s"))
 }
 
@@ -142,7 +101,9 @@ fn limit_line(entry: &Entry) -> Option<String> {
     };
     let outcome = match (entry.verdict, limit.margin) {
         (Verdict::Pass, Some(margin)) => format!("PASS, {judged} has {} to spare", show(margin)),
-        (Verdict::Fail, Some(margin)) => format!("FAIL, {judged} is {} beyond it", show(-margin)),
+        (Verdict::Fail, Some(margin)) if margin < 0.0 => format!("FAIL, {judged} is {} beyond it", show(-margin)),
+        (Verdict::Fail, _) => "FAIL, as too many simulations give no value".to_owned(),
+        (Verdict::Pass, None) => "PASS".to_owned(),
         _ => format!("UNDECIDED; it needs {}", limit.to_decide.as_deref().unwrap_or("more simulations")),
     };
     Some(format!("{}: {outcome}", bounds.into_iter().flatten().collect::<Vec<_>>().join(" and ")))
@@ -162,6 +123,8 @@ fn level_line(entry: &Entry, level: &Level) -> String {
     let Some(estimate) = level.estimate.map(|estimate| quantity(estimate, &entry.unit)) else {
         return match level.status {
             Status::Discrete => "not known: the worst samples take too few different values".to_owned(),
+            Status::Stalled if entry.broken > 0 => "no value: the measurement fails more often than that".to_owned(),
+            Status::Stalled => "not known: subset simulation could not climb this far".to_owned(),
             _ => "not known: that needs 500 samples or more".to_owned(),
         };
     };
@@ -213,12 +176,14 @@ fn published_lines(entry: &Entry) -> Vec<String> {
 fn basis_line(entry: &Entry) -> String {
     let mut line = match entry.engine.as_str() {
         "file" => format!("{} rows", count(entry.samples)),
-        "table" => format!("{} simulations on the table engine", count(entry.simulations)),
         "none" => "no simulation".to_owned(),
-        engine => format!("{} simulations in {engine}", count(entry.simulations)),
+        engine => format!("{} simulations {}", count(entry.simulations), simulated(entry, engine)),
     };
     if entry.failed > 0 {
         let _ = write!(line, ", of which {} FAILED", count(entry.failed));
+    }
+    if entry.broken > 0 {
+        let _ = write!(line, " ({} counted as breaking the limit)", count(entry.broken));
     }
     if let Some(idle) = entry.no_crossing.filter(|&idle| idle > 0) {
         let _ = write!(line, "; no output switched in {} of {} samples", count(idle), count(entry.samples));
@@ -243,52 +208,4 @@ fn basis_line(entry: &Entry) -> String {
         None => {}
     }
     line
-}
-
-/// What `tailspice check` prints.
-pub fn check_text(check: &Check) -> String {
-    let mut text = format!("circuit    {}\ninputs     {}\n", size(&check.circuit), printable(&check.input_model));
-    let values: Vec<String> = check
-        .sample
-        .iter()
-        .map(|(name, value, unit)| format!("{} = {}", printable(name), quantity(*value, unit)))
-        .collect();
-    let condition = match check.engine {
-        "table" if check.cross_check_seconds > 0.0 => ", if it passes the cross-check in ngspice",
-        "table" => ", unconfirmed",
-        _ => "",
-    };
-    let _ = writeln!(text, "one sample {}\nengine     {}{condition}", values.join(", "), check.engine);
-    let scope = if check.exact { ", which are all the cases there are" } else { "" };
-    let corners = if check.corners > 1 { format!(" at {} corners", check.corners) } else { String::new() };
-    let cores = if check.jobs == 1 { "core" } else { "cores" };
-    let _ = writeln!(
-        text,
-        "work       {} simulations{corners}{scope}\ntime       about {} on {} {cores}",
-        count(check.simulations),
-        rough_duration(check.seconds),
-        check.jobs
-    );
-    check.warnings.iter().for_each(|warning| _ = writeln!(text, "note: {}", printable(warning)));
-    text
-}
-
-pub(crate) fn size(circuit: &CircuitSize) -> String {
-    let parts = [
-        (circuit.inputs, "input"),
-        (circuit.outputs, "output"),
-        (circuit.gates, "gate"),
-        (circuit.flip_flops, "flip-flop"),
-        (circuit.transistors, "transistor"),
-    ];
-    let counted = parts
-        .into_iter()
-        .filter(|(number, _)| *number > 0)
-        .map(|(number, thing)| format!("{} {thing}{}", count(number), if number == 1 { "" } else { "s" }));
-    counted.collect::<Vec<_>>().join(", ")
-}
-
-/// The user's text, without anything that a terminal would obey.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }
