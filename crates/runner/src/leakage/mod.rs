@@ -3,6 +3,7 @@
 mod cluster;
 mod model;
 mod moments;
+mod switches;
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -57,6 +58,10 @@ impl Leakage {
         transistor_options: &str,
     ) -> Result<Self, Failure> {
         let (circuit, technology) = (&setup.circuit, &setup.technology);
+        let devices = process.map_or_else(|| circuit.network().devices.clone(), Process::devices);
+        let bench = Bench { pool, technology, devices: &devices, transistor_options, process };
+        let on_ohms = switches::on_resistances(bench).await?;
+        let switches = (bench.devices, on_ohms.as_slice());
         let (mut kinds, mut clusters) = (HashMap::new(), HashMap::<Cluster, usize>::new());
         let (mut part_places, mut states, mut instances) = (HashMap::<Part, u32>::new(), Vec::new(), Vec::new());
         for placed in circuit.placed() {
@@ -71,7 +76,8 @@ impl Leakage {
             let (network, driven_from_outside, vdd) =
                 (&cell.network(), placed.driven_from_outside, technology.vdd as f32);
             let parts_of = |(levels, rest): (&Vec<Option<bool>>, &Rest)| {
-                let resting = RestingCell { network, levels, rest, driven_from_outside, devices: &devices, vdd };
+                let resting =
+                    RestingCell { network, levels, rest, driven_from_outside, devices: &devices, switches, vdd };
                 let place = |(cluster, members)| {
                     let (new_model, new_part) = (clusters.len(), part_places.len() as u32);
                     *part_places.entry((*clusters.entry(cluster).or_insert(new_model), members)).or_insert(new_part)
@@ -80,8 +86,6 @@ impl Leakage {
             };
             states.push(cell.levels().iter().zip(&rests[placed.cell]).map(parts_of).collect());
         }
-        let devices = process.map_or_else(|| circuit.network().devices.clone(), Process::devices);
-        let bench = Bench { pool, technology, devices: &devices, transistor_options, process };
         let clusters = in_order(clusters);
         let models = try_join_all(clusters.iter().map(|cluster| Model::fit(bench, cluster))).await?;
         Ok(Self { circuit: Arc::clone(circuit), models, parts: in_order(part_places), states, instances })

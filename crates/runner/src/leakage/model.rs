@@ -2,6 +2,7 @@
 //!
 //! It is a polynomial in the logarithm, which stays positive and follows the exponential far into the tail.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::time::Duration;
 
@@ -9,16 +10,17 @@ use tailspice_evt::{Space, least_squares};
 use tailspice_netgen::{Deviation, Device, Technology};
 
 use super::DC_OPTIONS;
-use super::cluster::{Cluster, Tie};
+use super::cluster::{Cluster, OHMS_STEP, Tie};
 use crate::ngspice::{Job, Pool, Step};
 use crate::variation::{Process, Quantity, Scope};
 use crate::{Failure, FailureKind};
 
 const TIMEOUT: Duration = Duration::from_secs(300);
-/// The training draws take these multiples of their spread in turn, so that they reach into the tails.
-const SPREADS: [f64; 4] = [1.0, 1.0, 1.7, 2.5];
-const DRAWS_FOR_EACH_TERM: usize = 5;
-const FEWEST_DRAWS: usize = 40;
+/// In turn, the training draws take these multiples of their spread, and lean by this many standard
+/// deviations to the leaky side, so that they reach the tail and the corner of the box.
+const SPREADS: [(f64, f64); 6] = [(1.0, 0.0), (1.7, 0.0), (1.2, 1.2), (1.0, 0.0), (2.5, 0.0), (1.0, 2.8)];
+const DRAWS_FOR_EACH_TERM: usize = 6;
+const FEWEST_DRAWS: usize = 60;
 /// Copies of a cluster in one deck. ngspice slows down with the square of the sizes that it knows.
 const COPIES_AT_ONCE: usize = 100;
 
@@ -63,10 +65,12 @@ impl Model {
         if let Some(process) = bench.process.filter(|_| !model.levers.is_empty()) {
             let space = Space::new(Vec::new(), vec![tailspice_evt::Parameter::NORMAL; model.levers.len()]);
             let draw = |index: usize| {
-                let spread = |&normal: &f64| {
-                    process.standard().from_normal((normal * SPREADS[index % SPREADS.len()]).clamp(-6.0, 6.0))
+                let (spread, lean) = SPREADS[index % SPREADS.len()];
+                let placed = |(normal, &quantity): (f64, &usize)| {
+                    let lean = if Some(quantity) == quantity_place(Quantity::Width) { lean } else { -lean };
+                    process.standard().from_normal((lean + normal * spread).clamp(-6.0, 6.0))
                 };
-                space.draw(0, index as u64).normals.iter().map(spread).collect()
+                space.draw(0, index as u64).normals.into_iter().zip(&model.quantities).map(placed).collect()
             };
             draws.extend((0..FEWEST_DRAWS.max(DRAWS_FOR_EACH_TERM * model.terms.len())).map(draw));
         }
@@ -189,7 +193,8 @@ impl Model {
 /// Every product up to a degree that falls as the `variables` grow in number, and each one's own powers to the fourth.
 fn terms(variables: usize) -> Vec<(usize, usize, f32)> {
     let degree = match variables {
-        0..=3 => 4,
+        0..=2 => 5,
+        3 => 4,
         4..=6 => 3,
         7..=18 => 2,
         _ => 1,
@@ -213,12 +218,19 @@ fn job(bench: Bench, cluster: &Cluster, copies: &[Vec<DeviationLanes<1>>]) -> Jo
     let mut deck = format!("leakage\n{}{DC_OPTIONS}vo o 0 {}\n", technology.preamble(&used), technology.vdd);
     for (copy, deviations) in copies.iter().enumerate() {
         let _ = writeln!(deck, "v{copy} s{copy} 0 {}", technology.vdd);
+        let rail = |tie: Tie| if matches!(tie, Tie::Ground(_)) { "0".to_owned() } else { format!("s{copy}") };
         let node = |tie: Tie| match tie {
-            Tie::Ground => "0".to_owned(),
-            Tie::Supply => format!("s{copy}"),
+            Tie::Ground(0) | Tie::Supply(0) => rail(tie),
+            Tie::Ground(steps) => format!("l{copy}_{steps}"),
+            Tie::Supply(steps) => format!("h{copy}_{steps}"),
             Tie::Outside => "o".to_owned(),
             Tie::Floating(node) => format!("f{copy}_{node}"),
         };
+        for &tie in BTreeSet::from_iter(cluster.iter().flat_map(|(_, ties)| ties)) {
+            if let Tie::Ground(steps @ 1..) | Tie::Supply(steps @ 1..) = tie {
+                let _ = writeln!(deck, "r{0} {0} {1} {2:e}", node(tie), rail(tie), OHMS_STEP.powi(steps.into()));
+            }
+        }
         for (place, ((_, ties), &[[threshold], [length], [width]])) in cluster.iter().zip(deviations).enumerate() {
             let device = used[place].deviated(Deviation { threshold, length, width }, technology);
             let options = if device.wrapped { "" } else { transistor_options };
