@@ -119,13 +119,14 @@ impl Experiment {
         let simulations = planned_simulations(plan, subject);
         check.exact = subject.enumerated().is_some();
         check.simulations += simulations;
-        check.seconds += each * simulations as f64 / check.jobs as f64;
+        let choosing = model.gates().map_or(0.0, Gates::cost_of_choice);
+        check.seconds += each * (simulations as f64 + choosing) / check.jobs as f64;
         Ok(())
     }
 
     async fn cross_check_seconds(&self, gates: &Gates, point: &Point, jobs: usize) -> Result<f64, Error> {
         let engine = &self.plan.engine;
-        let cases = engine.random_checks() + engine.highest_checks() * self.plan.targets.len();
+        let cases = engine.random_checks() + self.plan.confirmed_cases() * self.plan.targets.len();
         let fast = gates.examine(&Forgetful, Engine::Table(0), point).await?;
         let duration = fast.map_or(gates.simulator.typical_duration(), |case| case.duration);
         let mut each = gates.ngspice_seconds(Engine::Reference, duration);

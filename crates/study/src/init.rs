@@ -135,8 +135,12 @@ slew = "20ps"           # of the inputs
 period = "1ns"
 load = "1fF"            # on each output
 {state}
+# [variation]           # makes each sample a die; a spread is one standard deviation
+# vth = {{ die = "15mV", pelgrom_mv_um = 2.0 }}
+# length = {{ die = "2%", region = "1.5%" }}
+
 [[measure]]
-kind = "peak_current"   # or cycle_power, average_power, arrival_time, slack
+kind = "peak_current"   # or cycle_power, average_power, arrival_time, slack, leakage
 # max = "6mA"           # exit code 1 if the worst case is above this
 
 [estimate]              # budgets, in simulations; 0 turns a phase off

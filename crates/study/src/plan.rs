@@ -257,6 +257,11 @@ impl Plan {
         self.files.extend(files.into_iter().map(|file| (file.path.display().to_string(), file.hash)));
     }
 
+    /// How many of each target's worst cases ngspice simulates after the table engine's work.
+    pub(crate) fn confirmed_cases(&self) -> usize {
+        self.engine.highest_checks() + usize::from(self.varies && self.budget.search > 0 && self.engine.cross_check > 0)
+    }
+
     /// Every measure has a target, and its targets differ only in their tail and limit.
     pub(crate) fn first_target(&self, column: usize) -> &Target {
         &self.targets[self.targets.partition_point(|target| target.column < column)]

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use serde_json::Value;
+use tailspice_evt::published::aghababa::Aghababa;
 use tailspice_evt::published::{Evmorfopoulos, Iteration, Maximum, Step};
 use tailspice_evt::{Analysis, Interval, Settings, analyse};
 
@@ -128,5 +129,21 @@ fn yuan_and_mcpower() {
         agree(yuan.lower, &stop["lower"], CLOSED_FORM);
         agree(yuan.upper, &stop["upper"], CLOSED_FORM);
         agree_iteration(found.published.mcpower.batches, &expected["Y96"]["mcpower"], CLOSED_FORM);
+    });
+}
+
+#[test]
+fn aghababa() {
+    for_each_fixture(|found, expected| {
+        let found = Aghababa::from_moments(found.mean.estimate, found.standard_deviation.unwrap(), None).unwrap();
+        let (gev, lognormal) = (&expected["A12"]["gev"], &expected["A12"]["lognormal"]);
+        for (found, name) in [(found.gev.location, "mu"), (found.gev.scale, "sigma"), (found.gev.shape, "xi")] {
+            agree(found, &gev[name], OPTIMISED);
+        }
+        assert_eq!(found.gev.mode_unmatched, gev["mode_unmatched"]);
+        for (place, rank) in ["90", "95", "99"].into_iter().enumerate() {
+            agree(found.gev.percentiles[rank], &gev["percentiles"][place], OPTIMISED);
+            agree(found.lognormal.percentiles[rank], &lognormal["percentiles"][place], OPTIMISED);
+        }
     });
 }

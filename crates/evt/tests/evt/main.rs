@@ -8,6 +8,7 @@ mod stopping;
 mod subset;
 #[path = "../../examples/support/mod.rs"]
 mod support;
+mod variation;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;

@@ -8,3 +8,6 @@ mod spec;
 pub(crate) use devices::pin_devices;
 pub use process::Process;
 pub use spec::{Correlation, Quantity, Scope, Source, Spread, Variation};
+
+#[cfg(test)]
+mod tests;

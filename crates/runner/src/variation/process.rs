@@ -196,8 +196,9 @@ impl Process {
         self.blocks.iter().flat_map(of_block).collect()
     }
 
-    /// The die that these values of the [`Process::parameters`] stand for.
-    pub fn die(&self, parameters: &[f64]) -> Die {
+    /// How many standard deviations each source stands from nominal. The parameters of the regions are
+    /// independent, and are correlated and truncated only here.
+    pub fn sigmas<'a>(&self, parameters: &'a [f64]) -> Cow<'a, [f64]> {
         let mut values = Cow::Borrowed(parameters);
         for block in self.blocks.iter().filter(|block| block.source.scope == Scope::Region) {
             for square in 0..self.grid.squares() {
@@ -205,6 +206,12 @@ impl Process {
                 values.to_mut()[block.first + square] = self.standard().from_normal(normal);
             }
         }
+        values
+    }
+
+    /// The die that these values of the [`Process::parameters`] stand for.
+    pub fn die(&self, parameters: &[f64]) -> Die {
+        let values = self.sigmas(parameters);
         let (mut die, mut nets) = (Die::default(), Vec::new());
         die.transistors.resize(self.transistors, Deviation::default());
         for block in &self.blocks {

@@ -116,7 +116,8 @@ pub(super) fn read(section: &Section, design: &Design, seed: u64) -> Result<Stim
                 }
                 VectorFile::Pairs(pairs) => pairs.clone(),
             };
-            let description = format!("the {} vector pairs of {name}", pairs.len());
+            let description =
+                format!("the {} vector pair{} of {name}", pairs.len(), if pairs.len() == 1 { "" } else { "s" });
             (
                 InputModel::new(&vec![Transitions([0.25; 4]); names.len()], flip_flops, vec![counted(pairs)], &[])?,
                 description,

@@ -116,7 +116,7 @@ impl<'a> CornerRun<'a> {
         let began = Instant::now();
         // The long work may not be crowded out by a slow cross-check.
         let early = self.deadline.map(|deadline| began + deadline.saturating_duration_since(began) / 2);
-        if let Some(miss) = self.cross_check(checked, early, "checking random samples in ngspice").await? {
+        if let Some(miss) = self.cross_check(checked, &[], early, "checking random samples in ngspice").await? {
             return Ok(Some(miss));
         }
         if self.run.prepare_only {
@@ -137,16 +137,17 @@ impl<'a> CornerRun<'a> {
             return Ok(None);
         }
         let candidates = self.candidates();
-        let known = checked.len();
+        let (known, mut extremes) = (checked.len(), Vec::new());
         for candidate in candidates.iter().flatten() {
-            if !checked.iter().any(|point| self.subject.case(point) == self.subject.case(&candidate.point)) {
-                checked.push(candidate.point.clone());
+            let case = self.subject.case(&candidate.point);
+            if !checked.iter().chain(&extremes).any(|point| self.subject.case(point) == case) {
+                if candidate.is_check { &mut *checked } else { &mut extremes }.push(candidate.point.clone());
             }
         }
         let stage = "confirming the worst cases in ngspice";
-        if checked.len() > known
+        if checked.len() + extremes.len() > known
             && self.plan.engine.cross_check > 0
-            && let Some(miss) = self.cross_check(checked, self.deadline, stage).await?
+            && let Some(miss) = self.cross_check(checked, &extremes, self.deadline, stage).await?
         {
             return Ok(Some(miss));
         }
@@ -171,8 +172,8 @@ impl<'a> CornerRun<'a> {
     /// The time to keep back, before `deadline`, for the worst cases in ngspice.
     fn time_to_confirm(&self, deadline: Instant) -> Duration {
         const CAUTION: f64 = 2.0;
-        let cases = if self.engine() == Engine::Ngspice { 1 } else { self.plan.engine.highest_checks() }
-            * self.plan.targets.len();
+        let cases =
+            if self.engine() == Engine::Ngspice { 1 } else { self.plan.confirmed_cases() } * self.plan.targets.len();
         let each = self.ngspice_seconds(self.judge_engine());
         let needed = 0.2 + CAUTION * each * cases.div_ceil(self.run.pool.jobs()) as f64;
         Duration::from_secs_f64(needed.min(deadline.saturating_duration_since(Instant::now()).as_secs_f64() / 2.0))

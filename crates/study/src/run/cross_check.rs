@@ -8,7 +8,7 @@ use tokio::time::Instant;
 use super::corner::CornerRun;
 use super::within;
 use crate::log::Comparison;
-use crate::plan::Target;
+use crate::plan::{Kind, Target};
 use crate::subject::gates::{Examined, Gates};
 use crate::{Error, Event, rough_duration};
 
@@ -20,9 +20,11 @@ const LONG_WAIT: f64 = 600.0;
 
 impl CornerRun<'_> {
     /// Compares `points` on the goal's engine and in ngspice, and says how the engine missed, if it did.
+    /// ngspice simulates the `extremes` too, for their values alone.
     pub(super) async fn cross_check(
         &self,
         points: &[Point],
+        extremes: &[Point],
         deadline: Option<Instant>,
         stage: &str,
     ) -> Result<Option<String>, Error> {
@@ -31,17 +33,18 @@ impl CornerRun<'_> {
             return Ok(None);
         };
         let fast = try_join_all(points.iter().map(|point| self.examine(gates, engine, point))).await?;
-        let done = points.iter().filter(|point| self.reference(point).is_some()).count();
+        let all = || extremes.iter().chain(points);
+        let (total, done) = (all().count(), all().filter(|point| self.reference(point).is_some()).count());
         let each = self.ngspice_seconds(Engine::Reference);
-        let wait = each * (points.len() - done).div_ceil(self.run.pool.jobs()) as f64;
+        let wait = each * (total - done).div_ceil(self.run.pool.jobs()) as f64;
         if wait > LONG_WAIT {
             self.see(Event::Notice(format!(
                 "the cross-check will take about {}; engine.cross_check = 0 leaves it out",
                 rough_duration(wait)
             )));
         }
-        self.see(Event::Stage { name: stage.to_owned(), total: points.len(), done });
-        match within(deadline, try_join_all(points.iter().map(|point| self.examine(gates, Engine::Reference, point))))
+        self.see(Event::Stage { name: stage.to_owned(), total, done });
+        match within(deadline, try_join_all(all().map(|point| self.examine(gates, Engine::Reference, point))))
             .await
             .transpose()?
         {
@@ -56,9 +59,13 @@ impl CornerRun<'_> {
         let pairs: Vec<(Examined, Examined)> =
             points.iter().zip(fast).filter_map(|(point, fast)| fast.ok().zip(self.reference(point))).collect();
         let comparisons = compare(&pairs, &self.plan.targets, self.plan.engine.tolerance);
-        let errors = comparisons.iter().flat_map(|comparison| comparison.errors.iter().zip(&self.plan.columns));
-        let worst = errors.filter_map(|(error, name)| Some(((*error)?, name))).max_by(|a, b| a.0.total_cmp(&b.0));
-        let miss = worst.filter(|(error, _)| *error > self.plan.engine.tolerance).map(|(error, name)| {
+        let errors = comparisons.iter().enumerate().flat_map(|(case, comparison)| {
+            let past = move |(column, error): (usize, &Option<f64>)| {
+                Some((error.filter(|&error| error > self.allowed_error(case, column))?, &self.plan.columns[column]))
+            };
+            comparison.errors.iter().enumerate().filter_map(past)
+        });
+        let miss = errors.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(error, name)| {
             format!(
                 "the table engine is {:.3}% from ngspice on {name}, past the tolerance of {}%",
                 100.0 * error,
@@ -67,6 +74,15 @@ impl CornerRun<'_> {
         });
         self.goal.borrow_mut().comparisons = comparisons;
         Ok(miss)
+    }
+
+    /// On the leakiest dies one cell's current lifts the next one's gate, which models of single cells cannot
+    /// follow. Days in ngspice would narrow the level by little, so the results carry that error instead.
+    fn allowed_error(&self, case: usize, column: usize) -> f64 {
+        const CARRIED: f64 = 5.0;
+        let is_tail_die = self.plan.varies && case >= self.plan.engine.random_checks();
+        let is_carried = is_tail_die && self.plan.first_target(column).kind == Kind::Leakage;
+        self.plan.engine.tolerance * if is_carried { CARRIED } else { 1.0 }
     }
 
     /// What ngspice made of `point`, if it has checked it.

@@ -57,10 +57,11 @@ impl CornerRun<'_> {
 
     /// The point's parameters that are furthest from nominal.
     pub(super) fn settings(&self, point: &Point) -> Vec<Setting> {
-        let mut places: Vec<usize> = (0..point.normals.len()).filter(|&place| point.normals[place] != 0.0).collect();
-        places.sort_by(|&a, &b| point.normals[b].abs().total_cmp(&point.normals[a].abs()));
-        let setting =
-            |place| Some(Setting { name: self.subject.model.parameter_name(place)?, sigmas: point.normals[place] });
+        let sigmas = self.subject.model.gates().map_or_else(|| point.normals.clone(), |gates| gates.sigmas(point));
+        let mut places: Vec<usize> = (0..sigmas.len()).filter(|&place| sigmas[place] != 0.0).collect();
+        // Rounded, as many stand on the edge of the box, where their last digits mean nothing.
+        places.sort_by_key(|&place| std::cmp::Reverse((100.0 * sigmas[place].abs()).round() as u64));
+        let setting = |place| Some(Setting { name: self.subject.model.parameter_name(place)?, sigmas: sigmas[place] });
         places.into_iter().filter_map(setting).take(MOST_LISTED).collect()
     }
 

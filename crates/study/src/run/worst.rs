@@ -18,6 +18,8 @@ pub(super) struct Candidate {
     /// Higher is worse.
     severity: f64,
     found_by: &'static str,
+    /// Whether the engine must match ngspice on it.
+    pub is_check: bool,
 }
 
 impl CornerRun<'_> {
@@ -40,7 +42,12 @@ impl CornerRun<'_> {
         let found_by = if goal.source.exhaustive { "enumeration" } else { "sample" };
         let mut all: Vec<Candidate> = plain
             .into_iter()
-            .map(|(index, severity)| Candidate { point: self.subject.plain_point(index).0, severity, found_by })
+            .map(|(index, severity)| Candidate {
+                point: self.subject.plain_point(index).0,
+                severity,
+                found_by,
+                is_check: true,
+            })
             .collect();
         let searched = search::combine(&log.islands(&goal, target)).best.into_iter().map(|case| (case, "search"));
         let climbed = log.replicates(&goal, target).into_iter().filter_map(|outcome| Some((outcome.best?, "subset")));
@@ -48,11 +55,22 @@ impl CornerRun<'_> {
             point: case.point,
             severity: case.value,
             found_by,
+            is_check: true,
         }));
         all.retain(|candidate| candidate.severity < BROKEN);
         all.sort_by(|a, b| b.severity.total_cmp(&a.severity));
         let mut seen = HashSet::new();
-        all.into_iter().filter(|candidate| seen.insert(self.subject.case(&candidate.point))).take(count).collect()
+        all.retain(|candidate| seen.insert(self.subject.case(&candidate.point)));
+        // The searched die lies in a corner of the box, far beyond any that the estimates rest on. ngspice
+        // gives its value, and the engine is checked on the tail that they do rest on.
+        let mut extreme = None;
+        if self.plan.varies && self.engine() != Engine::Ngspice && all.iter().any(|one| one.found_by != "search") {
+            extreme = all.extract_if(.., |one| one.found_by == "search").reduce(|worst, _| worst);
+        }
+        all.truncate(count);
+        all.extend(extreme.map(|extreme| Candidate { is_check: false, ..extreme }));
+        all.sort_by(|a, b| b.severity.total_cmp(&a.severity));
+        all
     }
 
     /// Of the candidates that ngspice has simulated, the worst by its values; else the engine's own worst.

@@ -148,8 +148,15 @@ impl Entry {
                 Some(Blockade { screened, simulations, passed, audited, missed, level: found.level(&settings)? });
         }
         if plan.varies {
-            entry.failure_probability =
-                failure_probability(target, &settings, (draws, goal.samples), &values, &replicates)?;
+            let chance = |factor: f64| {
+                let [max, min] = [target.max, target.min].map(|limit| limit.map(|limit| limit * factor));
+                let target = Target { max, min, ..target.clone() };
+                failure_probability(&target, &settings, (draws, goal.samples), &values, &replicates)
+            };
+            entry.failure_probability = chance(1.0)?;
+            if let Some(error) = entry.carried_error(plan) {
+                entry.allow_for_models(error, [chance(1.0 - error)?, chance(1.0 + error)?]);
+            }
         }
         if target.kind == Kind::Leakage {
             entry.percentiles = percentiles(&values, draws, goal)?;
@@ -163,46 +170,6 @@ impl Entry {
         entry.allow_for_broken(draws.broken(target, goal.samples).count());
         entry.allow_for_chosen_vectors(settings.confidence);
         Ok(entry)
-    }
-
-    fn levels_mut(&mut self) -> impl Iterator<Item = &mut Level> {
-        self.level
-            .iter_mut()
-            .chain(&mut self.tail_fit)
-            .chain(self.subset.iter_mut().flat_map(|subset| &mut subset.levels))
-    }
-
-    /// Where failures that break the limit are commoner than a rarity, no value is the level there.
-    fn allow_for_broken(&mut self, broken_samples: usize) {
-        let share = broken_samples as f64 / self.samples.max(1) as f64;
-        for level in self.levels_mut() {
-            let is_swamped = share > level.rarity;
-            for figure in [&mut level.estimate, &mut level.lower, &mut level.upper] {
-                if figure.take_if(|figure| is_swamped || figure.abs() > BROKEN.sqrt()).is_some() {
-                    level.status = Status::Stalled;
-                }
-            }
-        }
-    }
-
-    /// A mean over a few fixed vectors is off by the same fraction on every die, which no number of dies shows.
-    fn allow_for_chosen_vectors(&mut self, confidence: f64) {
-        let Some(error) = self.die_vectors.as_ref().map(|set| set.sampling_error).filter(|&error| error > 0.0) else {
-            return;
-        };
-        let fraction = error * tailspice_evt::sigmas((1.0 - confidence) / 2.0).unwrap_or(0.0);
-        let widen = |estimate: f64, limit: &mut Option<f64>, side: f64| {
-            *limit = limit.map(|limit| estimate + side * (limit - estimate).hypot(fraction * estimate));
-        };
-        if let Some(mean) = &mut self.mean {
-            widen(mean.estimate, &mut mean.lower, -1.0);
-            widen(mean.estimate, &mut mean.upper, 1.0);
-        }
-        for level in self.levels_mut() {
-            let Some(estimate) = level.estimate else { continue };
-            widen(estimate, &mut level.lower, -1.0);
-            widen(estimate, &mut level.upper, 1.0);
-        }
     }
 
     /// A target of which nothing has been simulated.

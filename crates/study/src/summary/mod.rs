@@ -1,5 +1,6 @@
 //! A run's results, as `summary.json` gives them. Fields may be added; none may change.
 
+mod allowances;
 mod charts;
 mod entry;
 mod failure;

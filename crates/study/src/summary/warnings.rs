@@ -20,10 +20,22 @@ pub(super) fn about_entry(plan: &Plan, entry: &Entry) -> Vec<String> {
     let discredited = entry.blockade.as_ref().filter(|blockade| blockade.missed > 0).map(|_| {
         format!("blockade was abandoned for {}, as its audit found a blocked draw in the tail", entry.measure)
     });
-    [doubt_about_level(entry), limited_by_truncation(plan, entry), all_equal, uncovered, discredited]
-        .into_iter()
-        .flatten()
-        .collect()
+    let carried = entry.carried_error(plan).map(|error| {
+        let (measure, percent) = (&entry.measure, 100.0 * error);
+        format!("far in the tail of {measure} the cells' models are {percent:.1}% from ngspice; the intervals are widened by that")
+    });
+    [
+        carried,
+        doubt_about_level(entry),
+        doubt_about_worst(plan, entry),
+        limited_by_truncation(plan, entry),
+        all_equal,
+        uncovered,
+        discredited,
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 /// A plain sample should hardly ever come near a level that is far rarer than the samples are many.
@@ -38,6 +50,20 @@ fn doubt_about_level(entry: &Entry) -> Option<String> {
         entry.samples as f64 * level.rarity <= UNLIKELY && entry.tail.orient(worst) > entry.tail.orient(mild);
     is_surprising.then(|| {
         format!("a plain sample of {} already reaches the level's interval, so the level may be too mild; raise estimate.subset", entry.measure)
+    })
+}
+
+/// The cross-check leaves out the searched die, so a miss there is said here.
+fn doubt_about_worst(plan: &Plan, entry: &Entry) -> Option<String> {
+    let worst = entry.worst.as_ref().filter(|worst| plan.varies && worst.found_by == "search")?;
+    let idle = plan.targets.iter().find(|target| target.name == entry.measure)?.idle_value.unwrap_or(0.0);
+    let error = ((worst.table_value? - worst.value) / (worst.value - idle)).abs();
+    (error > plan.engine.tolerance).then(|| {
+        format!(
+            "the worst die of {} lies so far out that the search's own value was {:.1}% off; the one shown is ngspice's",
+            entry.measure,
+            100.0 * error
+        )
     })
 }
 

@@ -120,7 +120,7 @@ fn check(project: &Project, netlist: &Path, technology: &str) -> Value {
     serde_json::from_str(&project.expect(0, "check a.toml --json").out).unwrap()
 }
 
-fn sky130(data: &Path) -> String {
+pub(crate) fn sky130(data: &Path) -> String {
     let file = |device: &str, part: &str| data.join(format!("models/sky130/sky130_fd_pr__{device}__{part}.spice"));
     let models =
         ["nfet_01v8", "pfet_01v8_hvt"].map(|device| [file(device, "mismatch.corner"), file(device, "tt.pm3")]).concat();

@@ -5,6 +5,8 @@ mod engines;
 mod faults;
 mod fit;
 mod flows;
+mod leakage;
 mod project;
 mod results;
 mod stored_runs;
+mod variation;

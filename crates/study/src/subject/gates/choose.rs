@@ -120,6 +120,15 @@ impl Gates {
         Ok(())
     }
 
+    /// About how many dies could be simulated in the time that a real choice takes.
+    pub(crate) fn cost_of_choice(&self) -> f64 {
+        /// Different pairs share less of their work than dies on one pair do.
+        const DEARER: f64 = 2.0;
+        let searched = self.fixed.filter(|fixed| !fixed.takes_all(&self.population));
+        let trials = searched.map_or(0, |fixed| fixed.budget * self.simulator.setup().measures.len());
+        DEARER * trials as f64 / self.chosen.get().map_or(1, |chosen| chosen.pairs.len().max(1)) as f64
+    }
+
     /// For each measure, once they are chosen.
     pub(crate) fn die_vectors(&self) -> Vec<Option<DieVectors>> {
         let selections = self.chosen.get().into_iter().flat_map(|chosen| &chosen.selections);

@@ -171,6 +171,12 @@ impl Gates {
         self.simulator.process().map(|_| point.normals[self.pair_normals()..].into())
     }
 
+    /// For each of the point's normals, how far from nominal it puts what it is named after.
+    pub(crate) fn sigmas(&self, point: &Point) -> Vec<f64> {
+        let (own, die) = point.normals.split_at(self.pair_normals());
+        self.simulator.process().map_or(Vec::new(), |process| [own, &process.sigmas(die)].concat())
+    }
+
     /// The pairs that `point` is simulated on.
     fn pairs(&self, point: &Point) -> Vec<Arc<VectorPair>> {
         match self.chosen.get() {
