@@ -1,6 +1,5 @@
 """A farm's logs, the page's size, and how well `compare` tells a change from noise."""
 
-import argparse
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
@@ -92,12 +91,3 @@ def regressions(trials: int = 100) -> None:
     cases = ["Worse, same seed", "Worse, another seed", "Worse, another seed, `--no-replay`"]
     for name, count in zip([*cases, "Unchanged, another seed", "Unchanged, another seed, `--tolerance 0`"], counts):
         row(name, count)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=f"{__doc__} This runs one part at a size of your choice.")
-    parser.add_argument("part", choices=["shard_logs", "regressions"])
-    parser.add_argument("sizes", nargs="*", type=int, help="shards and samples, or trials")
-    arguments = parser.parse_args()
-    WORK.mkdir(parents=True, exist_ok=True)
-    (shard_logs if arguments.part == "shard_logs" else regressions)(*arguments.sizes)
