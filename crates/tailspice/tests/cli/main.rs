@@ -6,6 +6,7 @@ mod faults;
 mod fit;
 mod flows;
 mod leakage;
+mod manual;
 mod project;
 mod results;
 mod stored_runs;
