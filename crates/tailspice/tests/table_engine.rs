@@ -1,7 +1,10 @@
 //! The table engine, with tables made by ngspice, against ngspice itself.
 
+#[path = "../../../tests/data.rs"]
+mod data;
+
 use std::cell::RefCell;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::sync::Arc;
 
@@ -42,15 +45,6 @@ fn in_own_cache(name: &str) -> bool {
     let printed = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success() && printed.contains("1 passed"), "{printed}");
     false
-}
-
-fn shared_data() -> Option<PathBuf> {
-    let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    assert!(data.is_dir() || std::env::var_os("CI").is_none(), "{} is missing", data.display());
-    if !data.is_dir() {
-        eprintln!("skipped: {} is missing", data.display());
-    }
-    data.is_dir().then_some(data)
 }
 
 /// The simulator with its tables loaded, and the progress that was reported meanwhile.
@@ -131,7 +125,7 @@ async fn a_hot_low_corner_of_a_lopsided_model_agrees_with_ngspice() {
 
 #[tokio::test]
 async fn library_cells_with_extracted_wires_agree_with_ngspice() {
-    let Some(data) = shared_data() else { return };
+    let Some(data) = data::data() else { return };
     if in_own_cache("library_cells_with_extracted_wires_agree_with_ngspice") {
         let files = [
             "models/freepdk45/nom/NMOS_VTL.inc",

@@ -1,23 +1,18 @@
 //! Agreement with results computed independently in SciPy.
 
-use std::path::Path;
-
 use serde_json::Value;
 use tailspice_evt::published::aghababa::Aghababa;
 use tailspice_evt::published::{Evmorfopoulos, Iteration, Maximum, Step};
 use tailspice_evt::{Analysis, Interval, Settings, analyse};
+
+use crate::data::data;
 
 const CLOSED_FORM: f64 = 1e-9;
 const OPTIMISED: f64 = 1e-4;
 const FLAT_LIKELIHOOD: f64 = 1e-3;
 
 fn for_each_fixture(check: impl Fn(&Analysis, &Value)) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/evt");
-    if !folder.is_dir() {
-        assert!(std::env::var_os("CI").is_none(), "{} is missing", folder.display());
-        eprintln!("skipped: {} is missing", folder.display());
-        return;
-    }
+    let Some(folder) = data().map(|data| data.join("evt")) else { return };
     for name in ["bounded", "gumbel_like", "mean"] {
         let read = |ending| std::fs::read_to_string(folder.join(format!("{name}.{ending}"))).unwrap();
         let values: Vec<f64> = read("csv").lines().skip(1).map(|v| v.parse().unwrap()).collect();

@@ -1,5 +1,7 @@
 //! Tests through the public interface, in one binary so that they link once.
 
+#[path = "../../../../tests/data.rs"]
+mod data;
 mod fixtures;
 mod plain_sample;
 mod search;

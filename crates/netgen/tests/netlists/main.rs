@@ -3,6 +3,8 @@
 mod bench;
 mod blif;
 mod cells;
+#[path = "../../../../tests/data.rs"]
+mod data;
 mod encodings;
 mod other_tools;
 mod spef;
@@ -11,6 +13,8 @@ mod verilog;
 use std::path::{Path, PathBuf};
 
 use tailspice_netgen::{Design, InputError, ModelFile, Netlist, ReadOptions, Technology, TextFile};
+
+use self::data::data;
 
 fn preset() -> Technology {
     Technology::preset("45nm").unwrap()
@@ -55,16 +59,6 @@ fn assert_refused<T>(result: Result<T, InputError>, line: usize, words: &str) {
     assert!(error.to_string().contains(words), "{error}");
     assert_eq!(error.line.unwrap_or(0), line, "{error}");
     assert!(error.file.is_some() && !error.hint.is_empty(), "{error}");
-}
-
-/// The public benchmark files, which lie beside the checkout.
-fn data() -> Option<PathBuf> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    if !folder.is_dir() {
-        assert!(std::env::var_os("CI").is_none(), "CI needs {}", folder.display());
-        std::io::Write::write_all(&mut std::io::stderr(), b"skipped: ../shared/data is absent\n").unwrap();
-    }
-    folder.is_dir().then_some(folder)
 }
 
 fn files_in(folder: &Path, ending: &str) -> Vec<PathBuf> {

@@ -1,11 +1,17 @@
 //! A folder with an experiment in it.
 
+#[path = "../../../../tests/data.rs"]
+mod data;
+
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
 use tempfile::TempDir;
+
+#[allow(unused_imports, reason = "not every test program reads the data")]
+pub(crate) use self::data::data;
 
 /// Plain samples alone, on a circuit that is too large to enumerate.
 pub(crate) const SMALL: &str = "[estimate]\nsamples = 40\nsubset = 0\nsearch = 0\n";
@@ -14,16 +20,6 @@ pub(crate) const PEAK: &str = "[[measure]]\nkind = 'peak_current'\n";
 
 pub(crate) fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize().unwrap()
-}
-
-/// The public benchmark files, which lie beside the checkout.
-pub(crate) fn data() -> Option<PathBuf> {
-    let folder = root().join("../shared/data");
-    if !folder.is_dir() {
-        assert!(std::env::var_os("CI").is_none(), "CI needs {}", folder.display());
-        std::io::Write::write_all(&mut std::io::stderr(), b"skipped: ../shared/data is absent\n").unwrap();
-    }
-    folder.is_dir().then_some(folder)
 }
 
 pub(crate) struct Project(TempDir);
