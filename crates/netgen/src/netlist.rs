@@ -3,13 +3,21 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use crate::{FileHash, InputError};
+use crate::{FileHash, InputError, excerpt};
 
 /// A net's place in [`Netlist::nets`].
 pub(crate) type Net = u32;
 
-/// The most gates that a hierarchy may flatten to.
-pub(crate) const MOST_PARTS: usize = 5_000_000;
+/// The most bytes in a name, with those of the instances around it. Whatever is built from it holds a copy.
+pub(crate) const LONGEST_NAME: usize = 4096;
+
+pub(crate) fn require_short(name: &str) -> Result<&str, InputError> {
+    if name.len() > LONGEST_NAME {
+        let message = format!("`{}` has more than {LONGEST_NAME} letters", excerpt(name));
+        return Err(InputError::new(message, "look for a missing separator, or shorten the name"));
+    }
+    Ok(name)
+}
 
 /// Where something was written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -110,7 +118,6 @@ pub struct Netlist {
     /// Nets that are one and the same.
     pub(crate) wires: Vec<(Net, Net)>,
     constants: [Option<Net>; 2],
-    spent: usize,
     by_name: HashMap<String, Net>,
 }
 
@@ -160,16 +167,6 @@ impl Netlist {
         let output = self.add_net(name.clone());
         self.add_gate(name, Function::Constant { value, output }, place);
         *self.constants[usize::from(value)].insert(output)
-    }
-
-    /// Counts `parts` more nets, pins or gates, so that a small file cannot fill the memory.
-    pub(crate) fn spend(&mut self, parts: usize, place: Place) -> Result<(), InputError> {
-        self.spent = self.spent.saturating_add(parts);
-        if self.spent > 4 * MOST_PARTS {
-            let message = format!("the netlist expands to more than {} nets and pins", 4 * MOST_PARTS);
-            return Err(self.error(place, message, "analyse one block at a time, with circuit.top"));
-        }
-        Ok(())
     }
 
     pub(crate) fn path(&self, place: Place) -> PathBuf {

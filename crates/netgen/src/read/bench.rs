@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::netlist::{Function, Net, Operator, Place, Port};
+use crate::netlist::{Function, Net, Operator, Place, Port, require_short};
 use crate::{InputError, Netlist, TextFile, excerpt, suggest};
 
 const GATES: [&str; 13] = ["AND", "NAND", "OR", "NOR", "XOR", "XNOR", "NOT", "BUF", "BUFF", "DFF", "LUT", "VDD", "GND"];
@@ -61,7 +61,7 @@ impl<'a> Reader<'a> {
             let message = format!("`{}` is not a net name", excerpt(name));
             return Err(InputError::new(message, "look for a missing or doubled comma"));
         }
-        let lower = name.to_lowercase();
+        let lower = require_short(name)?.to_lowercase();
         match (self.defined.get(&lower).map(Vec::as_slice), constant(&lower)) {
             (Some([only]), _) => Ok(self.netlist.net(only)),
             // The digits are ordinary net names in the ISCAS files, so a typing slip must not tie one off.
@@ -78,7 +78,7 @@ impl<'a> Reader<'a> {
             self.netlist.add_gate(name.to_owned(), function, place);
             return Ok(());
         }
-        let (word, names) = call(text).ok_or_else(|| unreadable(text))?;
+        let (word, names) = call(text).filter(|(_, names)| !names.is_empty()).ok_or_else(|| unreadable(text))?;
         for name in names {
             let port = Port { name: name.to_owned(), net: self.net(name, place)?, place };
             match word.to_lowercase().as_str() {

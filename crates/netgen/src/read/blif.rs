@@ -1,8 +1,8 @@
 //! The Berkeley Logic Interchange Format.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::hierarchy::{Part, choose_top};
+use super::hierarchy::{Extent, Part, Use, choose_top};
 use super::verilog::generic_cell;
 use crate::netlist::{Function, Net, Pin, Place, Port};
 use crate::{InputError, Netlist, ReadOptions, TextFile, excerpt, suggest};
@@ -10,7 +10,8 @@ use crate::{InputError, Netlist, ReadOptions, TextFile, excerpt, suggest};
 const COMMANDS: [&str; 10] =
     [".model", ".inputs", ".outputs", ".clock", ".names", ".latch", ".subckt", ".gate", ".conn", ".end"];
 /// Timing constraints and annotations, which change no gate.
-const IGNORED: [&str; 12] = [
+const IGNORED: [&str; 13] = [
+    ".and_gate_delay",
     ".area",
     ".delay",
     ".wire",
@@ -36,6 +37,9 @@ struct Statement<'a> {
 struct Model<'a> {
     name: &'a str,
     ports: Vec<(&'a str, bool, Place)>,
+    port_names: HashSet<&'a str>,
+    /// Whether it has an `.inputs` or `.outputs` line.
+    lists_ports: bool,
     statements: Vec<Statement<'a>>,
 }
 
@@ -49,18 +53,35 @@ impl Statement<'_> {
     }
 }
 
+impl Model<'_> {
+    fn part(&self) -> Part<'_> {
+        let mut part = Part::new(self.name, true);
+        self.ports.iter().for_each(|&(name, _, place)| part.add(Extent::default().named(name), place));
+        for statement in &self.statements {
+            let (words, rows, place) = (&statement.words, statement.rows.len().max(1), statement.place);
+            let extent = Extent::gates(1).and(Extent::parts(words.len() - 1)).times(rows);
+            part.add(words.iter().fold(extent, |extent, word| extent.named(word)), place);
+            part.uses.extend(statement.cell().map(|kind| Use { kind, name: kind.len(), count: 1, place }));
+        }
+        part
+    }
+}
+
 pub(super) fn parse(files: &[TextFile], options: &ReadOptions) -> Result<Netlist, InputError> {
     let mut netlist = Netlist::default();
     let mut models = Vec::new();
     for file in files {
         netlist.files.push(file.hash());
-        models.extend(split_models(statements(file, netlist.files.len() as u32 - 1)?));
+        let name = file.path.file_name().and_then(|name| name.to_str()?.split('.').next()).unwrap_or_default();
+        models.extend(split_models(statements(file, netlist.files.len() as u32 - 1)?, name));
     }
     models.retain(|model| !model.statements.is_empty() && !options.cells.contains(&model.name.to_lowercase()));
-    let parts = models.iter().map(|model| {
-        let uses = model.statements.iter().filter_map(|statement| Some((statement.cell()?, 1, statement.place)));
-        Part { name: model.name, size: model.statements.len(), uses: uses.collect(), is_sound: true }
-    });
+    let mut by_name = HashMap::new();
+    if let Some(again) = models.iter().find(|model| by_name.insert(model.name, *model).is_some()) {
+        let message = format!("model `{}` is defined twice", excerpt(again.name));
+        return Err(netlist.error(again.statements[0].place, message, "remove or rename one of the two"));
+    }
+    let parts = models.iter().map(Model::part);
     // The format makes the first model the top one.
     let named = ReadOptions {
         top: options.top.clone().or(models.first().map(|model| model.name.to_owned())),
@@ -77,9 +98,42 @@ pub(super) fn parse(files: &[TextFile], options: &ReadOptions) -> Result<Netlist
             false => netlist.outputs.push(port),
         }
     }
-    let by_name = models.iter().map(|model| (model.name, model)).collect();
     expand(&mut netlist, &by_name, top, "")?;
+    if !top.lists_ports {
+        infer_ports(&mut netlist, top)?;
+    }
     Ok(netlist)
+}
+
+/// Without lists of them, the inputs are the nets that nothing drives, and the outputs those that nothing reads.
+fn infer_ports(netlist: &mut Netlist, model: &Model) -> Result<(), InputError> {
+    let (mut driven, mut read) = (Vec::new(), Vec::new());
+    for statement in &model.statements {
+        let placed = |name: &&str| (name.to_string(), statement.place);
+        let (inputs, output) = match &statement.words[1..] {
+            [inputs @ .., output] if statement.is(".names") => (inputs.to_vec(), output),
+            [data, output, rest @ ..] if statement.is(".latch") => {
+                let clock = rest.get(1).filter(|clock| !clock.eq_ignore_ascii_case("nil"));
+                ([data].into_iter().chain(clock).copied().collect(), output)
+            }
+            _ => {
+                let message = "the model lists no ports, and this line does not show which nets it drives";
+                return Err(netlist.error(statement.place, message, "add .inputs and .outputs"));
+            }
+        };
+        read.extend(inputs.iter().map(placed));
+        driven.push(placed(output));
+    }
+    let mut ports = |named: &[(String, Place)], others: &[(String, Place)]| -> Vec<Port> {
+        let mut taken: HashSet<&str> = others.iter().map(|(name, _)| name.as_str()).collect();
+        taken.extend(&model.port_names);
+        let lone = named.iter().filter(|(name, _)| taken.insert(name));
+        lone.map(|(name, place)| Port { name: name.clone(), net: netlist.net(name), place: *place }).collect()
+    };
+    let (inputs, outputs) = (ports(&read, &driven), ports(&driven, &read));
+    netlist.inputs.extend(inputs);
+    netlist.outputs.extend(outputs);
+    Ok(())
 }
 
 fn statements(file: &TextFile, number: u32) -> Result<Vec<Statement<'_>>, InputError> {
@@ -108,8 +162,9 @@ fn statements(file: &TextFile, number: u32) -> Result<Vec<Statement<'_>>, InputE
     Ok(all)
 }
 
-fn split_models(statements: Vec<Statement>) -> Vec<Model> {
-    let mut models = vec![Model::default()];
+/// A model without a name has that of its file.
+fn split_models<'a>(statements: Vec<Statement<'a>>, file_name: &'a str) -> Vec<Model<'a>> {
+    let mut models = vec![Model { name: file_name, ..Model::default() }];
     let mut is_skipping = false;
     for statement in statements {
         let command = statement.words[0].to_lowercase();
@@ -117,14 +172,17 @@ fn split_models(statements: Vec<Statement>) -> Vec<Model> {
         match command.as_str() {
             ".model" => {
                 is_skipping = false;
-                models.push(Model { name: statement.words.get(1).unwrap_or(&""), ..Model::default() });
+                models.push(Model { name: statement.words.get(1).unwrap_or(&file_name), ..Model::default() });
             }
             // What follows .exdc says where the outputs do not matter, and is no part of the circuit.
             ".end" | ".exdc" | ".blackbox" => is_skipping = true,
             _ if is_skipping || IGNORED.iter().any(|start| command.starts_with(start)) => {}
-            ".inputs" | ".outputs" | ".clock" => models[model]
-                .ports
-                .extend(statement.words[1..].iter().map(|name| (*name, command != ".outputs", statement.place))),
+            ".inputs" | ".outputs" | ".clock" => {
+                let (model, names) = (&mut models[model], &statement.words[1..]);
+                model.ports.extend(names.iter().map(|name| (*name, command != ".outputs", statement.place)));
+                model.port_names.extend(names);
+                model.lists_ports |= command != ".clock";
+            }
             _ => models[model].statements.push(statement),
         }
     }
@@ -139,7 +197,6 @@ fn expand(
 ) -> Result<(), InputError> {
     for (number, statement) in model.statements.iter().enumerate() {
         let (place, words) = (statement.place, &statement.words[1..]);
-        netlist.spend(statement.words.len() + statement.rows.len(), place)?;
         let mut net = |name: &str| netlist.net(&format!("{prefix}{name}"));
         let (name, function) = match (statement.words[0].to_lowercase().as_str(), words) {
             (".names", [inputs @ .., output]) => {
@@ -152,10 +209,14 @@ fn expand(
                 continue;
             }
             (".latch", [data, output, rest @ ..]) => {
-                let (kind, control) = if let [kind, control, ..] = rest {
-                    (kind.to_lowercase(), *control)
-                } else {
-                    ("re".to_owned(), "NIL")
+                let (kind, control) = match rest {
+                    [] | ["0" | "1" | "2" | "3"] => ("re".to_owned(), "NIL"),
+                    [kind, control] | [kind, control, "0" | "1" | "2" | "3"] => (kind.to_lowercase(), *control),
+                    _ => {
+                        let hint =
+                            "write .latch input output, then any type with its clock, then any value from 0 to 3";
+                        return Err(netlist.error(place, "cannot read this .latch", hint));
+                    }
                 };
                 let clock = (!control.eq_ignore_ascii_case("nil")).then(|| net(control));
                 let function = Function::FlipFlop { data: net(data), clock, rising: kind == "re", output: net(output) };
@@ -174,6 +235,10 @@ fn expand(
                     pins.iter().map(|pin| pin.split_once('=').map(|(formal, actual)| (formal, net(actual)))).collect();
                 let pins =
                     pins.ok_or_else(|| netlist.error(place, "a connection has no `=`", "write each as pin=net"))?;
+                let mut formals = HashSet::new();
+                if let Some((formal, _)) = pins.iter().find(|(formal, _)| !formals.insert(formal)) {
+                    return Err(netlist.error(place, format!("pin `{formal}` is connected twice"), "remove one"));
+                }
                 if let Some(inner) = models.get(cell) {
                     enter(netlist, inner, &format!("{prefix}{name}/"), &pins, place)?;
                     expand(netlist, models, inner, &format!("{prefix}{name}/"))?;
@@ -217,7 +282,7 @@ fn enter(
 ) -> Result<(), InputError> {
     let ports = || inner.ports.iter().map(|(name, ..)| *name);
     for &(formal, actual) in pins {
-        if !ports().any(|port| port == formal) {
+        if !inner.port_names.contains(formal) {
             return Err(netlist.error(
                 place,
                 format!("model `{}` has no port `{formal}`", inner.name),

@@ -21,6 +21,18 @@ fn subcircuits_and_library_gates_are_connected_by_name() {
 }
 
 #[test]
+fn unlisted_ports_are_inferred_and_an_unnamed_model_is_called_after_its_file() {
+    let design = build("a.blif", ".names a b n\n11 0\n.names n c y\n11 1\n").unwrap();
+    assert_eq!((Vec::from_iter(design.inputs()), Vec::from_iter(design.outputs())), (vec!["a", "b", "c"], vec!["y"]));
+    assert_function(&design, |[a, b, c]| vec![!(a && b) && c]);
+    let files = [
+        TextFile::new("top.blif", ".inputs a\n.outputs y\n.subckt flip i=a o=y\n"),
+        TextFile::new("parts/flip.blif", ".inputs i\n.outputs o\n.names i o\n0 1\n"),
+    ];
+    assert_function(&build_in(&own_library(), &files).unwrap(), |[a]| vec![!a]);
+}
+
+#[test]
 fn a_falling_edge_latch_captures_within_the_cycle() {
     let text = ".model m\n.inputs d clk\n.outputs early late\n.latch d early re clk 0\n.latch d late fe clk 2\n.end\n";
     let design = build("a.blif", text).unwrap();
@@ -38,6 +50,9 @@ fn mistakes_are_named_with_their_line() {
         (".names a b g\n11 1\n.latch a y re g 0", 6, "gated"),
         (".subckt m a=a y=y", 4, "contains itself"),
         (".gate nand9 A=a Y=y", 4, "wants a cell `nand9`"),
+        (".latch a y fe", 4, "cannot read this .latch"),
+        (".gate nand2 A=a A=b Y=y", 4, "pin `A` is connected twice"),
+        (".names a y\n1 1\n.model m\n.names b\n1", 7, "model `m` is defined twice"),
         (".nams a y", 4, "did you mean `.names`"),
     ] {
         assert_refused(build("a.blif", &format!(".model m\n.inputs a b\n.outputs y\n{body}\n.end\n")), line, words);

@@ -30,6 +30,12 @@ fn operators_bind_and_widen_as_the_standard_says() {
 }
 
 #[test]
+fn a_fill_of_ones_has_any_width_and_a_delay_may_have_an_exponent() {
+    let text = "module m(input a, output [2:0] y, output z); assign y = '1; not #1.5e-3 (z, a); endmodule";
+    assert_function(&build("a.sv", text).unwrap(), |[a]| vec![true, true, true, !a]);
+}
+
+#[test]
 fn library_cells_with_and_without_power_pins() {
     let text = "module nand2(Y, A, B); output Y; input A, B; always @* Y = 0; endmodule\n\
                 module m(inout VDD, input VSS, input a, b, output x, y, z);\n\
@@ -78,7 +84,15 @@ fn mistakes_are_named_with_their_line() {
         ("tristate u (.A(a), .E(b), .Y(y));", "tri-state"),
         ("wire [3:0] w; assign y = w[4];", "has no bits [4:4]"),
         ("wire [4000000000:0] w;", "wider than"),
-        ("assign y = &{1000000{{1000000{a}}}};", "wider than"),
+        ("assign y = &{1000000{{1000000{a}}}};", "more than 5000000 gates"),
+        ("wide u (~a); endmodule module wide(input [1:0] i); not (o, i[1]);", "an expression of 1 bits"),
+        ("wire [3:0] w; assign y = &w[0:2];", "it is declared as [3:0]"),
+        ("wire [3:0] w; assign y = w[2 +: 0];", "selects no bits"),
+        ("wire [2:0] w; not n[1:0] (w, a);", "3 bits cannot be shared among the 2 instances"),
+        ("nand2 u (.A(a), .B(b), .A(b), .Y(y));", "pin `A` is connected twice"),
+        ("nand2 u (a, .B(b), .Y(y));", "some by position"),
+        ("assign ~y = a;", "only nets"),
+        ("`define N(x) ~x\nassign y = `N(a);", "takes arguments"),
         ("m again (a, b, y);", "contains itself"),
         ("and (y, a, b) or (z, a, b);", "expected `;`"),
         ("`define L `L `L\n`L", "without end"),

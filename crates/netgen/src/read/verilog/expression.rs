@@ -1,21 +1,25 @@
 //! Parses the expressions that structural Verilog has: selections, constants and plain logic.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use super::cursor::Cursor;
 use super::lexer::Token;
-use super::syntax::{Expression, Name, Range, WIDEST_BUS};
+use super::number::Number;
+use super::syntax::{Expression, Name, Range, Selection, WIDEST_BUS};
 use crate::InputError;
 use crate::netlist::Operator;
 
 const DEEPEST: usize = 200;
+/// Each comparison in `a == b == c` makes all before it deeper.
+const LONGEST_COMPARISON: usize = 4;
 /// From the loosest binding to the tightest.
 const BINARY: [&[&str]; 6] = [&["||"], &["&&"], &["|"], &["^", "~^", "^~"], &["&"], &["==", "!=", "===", "!=="]];
 const ARITHMETIC: [&str; 14] = ["+", "-", "*", "/", "%", "**", "<", ">", "<=", ">=", "<<", ">>", "<<<", ">>>"];
 
 pub(super) struct Expressions<'c, 'a> {
     pub cursor: &'c mut Cursor<'a>,
-    pub parameters: &'c HashMap<Name, i64>,
+    pub parameters: &'c HashMap<Name, Rc<Number>>,
 }
 
 fn any(operand: Expression, inverted: bool) -> Expression {
@@ -47,15 +51,19 @@ impl Expressions<'_, '_> {
         Ok(Expression::Choice(Box::new([any(first, false), chosen, self.expression(depth)?])))
     }
 
-    fn binary(&mut self, level: usize, mut depth: usize) -> Result<Expression, InputError> {
+    fn binary(&mut self, level: usize, depth: usize) -> Result<Expression, InputError> {
         let Some(symbols) = BINARY.get(level) else { return self.unary(depth) };
         let mut operands = vec![self.binary(level + 1, depth)?];
-        let mut inverted = false;
+        let (mut inverted, mut comparisons) = (false, 0);
         while let Some(&symbol) = symbols.iter().find(|symbol| self.cursor.take(symbol)) {
             operands.push(self.binary(level + 1, depth)?);
             inverted ^= symbol.contains('~');
             if symbol.contains('=') {
-                depth = self.deeper(depth)?;
+                comparisons += 1;
+                if comparisons > LONGEST_COMPARISON {
+                    let message = format!("more than {LONGEST_COMPARISON} comparisons follow one another");
+                    return Err(self.cursor.error(message, "group them with brackets"));
+                }
                 operands = vec![any(Expression::Bitwise(Operator::Xor, operands), symbol.starts_with('='))];
             }
         }
@@ -99,19 +107,19 @@ impl Expressions<'_, '_> {
         }
         match self.cursor.peek() {
             Token::Number(digits) => {
-                let bits = constant(digits).ok_or_else(|| {
+                let number = Number::parse(digits).ok_or_else(|| {
                     self.cursor
                         .error(format!("`{}` is not a constant", crate::excerpt(digits)), "write it as 1'b0 or 8'hff")
                 })?;
                 self.cursor.advance();
-                Ok(Expression::Constant(bits))
+                Ok(Expression::Constant(number.into()))
             }
             _ if text.starts_with('$') || ARITHMETIC.contains(&text) => Err(self.cursor.behavioural()),
             _ if self.parameters.contains_key(text) => {
-                let value = self.factor(depth)?;
-                Ok(Expression::Constant((0..32).map(|bit| Some(value >> bit & 1 == 1)).collect()))
+                self.cursor.advance();
+                Ok(Expression::Constant(Rc::clone(&self.parameters[text])))
             }
-            _ => Ok(Expression::Net(self.cursor.name()?, self.range()?)),
+            _ => Ok(Expression::Net(self.cursor.name()?, self.selection()?)),
         }
     }
 
@@ -135,13 +143,19 @@ impl Expressions<'_, '_> {
         self.cursor.error(format!("this is wider than {WIDEST_BUS} bits"), "check the numbers")
     }
 
-    /// `[left:right]`, `[index]`, `[base+:width]` or `[base-:width]`, if one comes next.
     pub(super) fn range(&mut self) -> Result<Option<Range>, InputError> {
+        Ok(self.selection()?.map(|selection| selection.range))
+    }
+
+    /// `[left:right]`, `[index]`, `[base+:width]` or `[base-:width]`, if one comes next.
+    fn selection(&mut self) -> Result<Option<Selection>, InputError> {
         if !self.cursor.take("[") {
             return Ok(None);
         }
         let first = self.integer(0)?;
-        let range = match [":", "+:", "-:"].into_iter().find(|symbol| self.cursor.take(symbol)) {
+        let symbol = [":", "+:", "-:"].into_iter().find(|symbol| self.cursor.take(symbol));
+        let is_indexed = matches!(symbol, Some("+:" | "-:"));
+        let range = match symbol {
             None => Range(first, first),
             Some(":") => Range(first, self.integer(0)?),
             Some("+:") => Range(first.saturating_add(self.integer(0)?).saturating_sub(1), first),
@@ -150,7 +164,22 @@ impl Expressions<'_, '_> {
         if range.width() > WIDEST_BUS {
             return Err(self.too_wide());
         }
-        self.cursor.expect("]").map(|()| Some(range))
+        if is_indexed && range.0 < range.1 {
+            return Err(self.cursor.error("this selects no bits", "the width after +: or -: is 1 or more"));
+        }
+        self.cursor.expect("]").map(|()| Some(Selection { range, is_indexed }))
+    }
+
+    /// A parameter's value. A lone number or parameter keeps its own width, and anything else is an integer.
+    pub(super) fn parameter_value(&mut self) -> Result<Rc<Number>, InputError> {
+        let start = self.cursor.at;
+        if let Some(Expression::Constant(number)) =
+            self.primary(0).ok().filter(|_| matches!(self.cursor.text(), "," | ";" | ")"))
+        {
+            return Ok(number);
+        }
+        self.cursor.at = start;
+        Ok(Number::of(self.integer(0)?, 32, true).into())
     }
 
     /// A whole number that is known without simulating: sums and products of numbers and parameters.
@@ -185,44 +214,11 @@ impl Expressions<'_, '_> {
             return self.cursor.expect(")").map(|()| inner);
         }
         let value = match self.cursor.peek() {
-            Token::Number(digits) => constant(digits).and_then(|bits| {
-                bits.iter().rev().try_fold(0_i64, |value, bit| value.checked_mul(2)?.checked_add(i64::from((*bit)?)))
-            }),
+            Token::Number(digits) => Number::parse(digits).and_then(|number| number.value()),
             Token::Word(name) if !self.parameters.contains_key(name) => return Err(self.cursor.behavioural()),
-            Token::Word(name) => self.parameters.get(name).copied(),
+            Token::Word(name) => self.parameters[name].value(),
             _ => None,
         };
         value.ok_or_else(|| self.cursor.expected("a whole number")).inspect(|_| _ = self.cursor.advance())
     }
-}
-
-/// A number's bits, from the least significant. An `x` is free to be anything, and is 0 here.
-fn constant(text: &str) -> Option<Vec<Option<bool>>> {
-    let (size, value) = text.split_once('\'').unwrap_or(("", text));
-    let size: Option<usize> =
-        if size.is_empty() { None } else { Some(size.parse().ok().filter(|size| (1..=WIDEST_BUS).contains(size))?) };
-    let (width, digits) = match value.split_at_checked(1)? {
-        ("b", digits) => (1, digits),
-        ("o", digits) => (3, digits),
-        ("h", digits) => (4, digits),
-        ("d", digits @ ("x" | "z")) | ("x" | "z", digits @ "") => (1, if digits.is_empty() { value } else { digits }),
-        ("d", digits) => (0, digits),
-        _ => (0, value),
-    };
-    let mut bits: Vec<Option<bool>> = Vec::new();
-    if width == 0 {
-        let number: u128 = digits.parse().ok()?;
-        bits.extend((0..128 - number.leading_zeros()).map(|bit| Some(number >> bit & 1 == 1)));
-    }
-    for digit in digits.chars().rev().filter(|_| width > 0) {
-        let number = if "z?".contains(digit) {
-            None
-        } else {
-            Some(if digit == 'x' { 0 } else { digit.to_digit(1 << width)? })
-        };
-        bits.extend((0..width).map(|bit| number.map(|number| number >> bit & 1 == 1)));
-    }
-    let fill = bits.last().map_or(Some(false), |top| top.map(|_| false));
-    bits.resize(size.unwrap_or(bits.len().max(32)), fill);
-    Some(bits).filter(|_| !digits.is_empty())
 }

@@ -1,6 +1,6 @@
 //! Verilog text as tokens, with comments, attributes and compiler directives dealt with.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -8,7 +8,9 @@ use crate::netlist::Place;
 use crate::{FileHash, InputError, TextFile, excerpt};
 
 const DEEPEST_EXPANSION: usize = 32;
-const MOST_EXPANDED_BYTES: usize = 1 << 28;
+/// What macros and repeated includes may add, beyond what is in proportion to the files themselves.
+const SPARE_BYTES: usize = 1 << 25;
+const SPARE_TOKENS: usize = 1 << 20;
 /// The longest first, so that each is matched whole.
 const SYMBOLS: [&str; 19] = [
     "===", "!==", "<<<", ">>>", "~^", "^~", "~&", "~|", "&&", "||", "==", "!=", "<=", ">=", "<<", ">>", "+:", "-:",
@@ -33,9 +35,13 @@ pub(super) enum Token {
 pub(super) struct Lexer {
     pub tokens: Vec<(Token, Place)>,
     pub files: Vec<FileHash>,
-    macros: HashMap<String, Rc<str>>,
+    /// One that takes arguments has no body here.
+    macros: HashMap<String, Option<Rc<str>>>,
     /// For each open `ifdef`: whether its present branch counts, and whether one has.
     conditions: Vec<(bool, bool)>,
+    /// The hashes and the size of the files, each counted once.
+    distinct: HashSet<String>,
+    own_bytes: usize,
     expanded_bytes: usize,
 }
 
@@ -50,7 +56,12 @@ fn split_while(text: &str, keep: impl Fn(char) -> bool) -> (&str, &str) {
 impl Lexer {
     pub(super) fn read(&mut self, file: &TextFile, depth: usize) -> Result<(), InputError> {
         let (place, open) = (Place { file: self.files.len() as u32, line: 1 }, self.conditions.len());
-        self.files.push(file.hash());
+        let hash = file.hash();
+        match self.distinct.insert(hash.hash.clone()) {
+            true => self.own_bytes += file.text.len(),
+            false => self.expanded_bytes += file.text.len() + (1 << 10),
+        }
+        self.files.push(hash);
         self.scan(&file.text, place, depth)?;
         if self.conditions.len() > open {
             return Err(file.error(
@@ -114,7 +125,7 @@ impl Lexer {
                 }
             };
             if let Some(token) = token.filter(|_| self.is_active()) {
-                self.tokens.push((token, place));
+                self.push(token, place);
             }
             place.line += text[..text.len() - rest.len()].bytes().filter(|&byte| byte == b'\n').count() as u32;
             text = rest;
@@ -122,11 +133,27 @@ impl Lexer {
         Ok(())
     }
 
+    fn push(&mut self, token: Token, place: Place) {
+        match (&token, self.tokens.last_mut()) {
+            // A constant's size may come from a macro, or stand on the line before.
+            (Token::Number(value), Some((Token::Number(size), _)))
+                if value.starts_with('\'') && !size.contains('\'') =>
+            {
+                *size = format!("{size}{value}").into()
+            }
+            _ => self.tokens.push((token, place)),
+        }
+    }
+
+    fn has_overgrown(&self) -> bool {
+        self.expanded_bytes > SPARE_BYTES + 16 * self.own_bytes || self.tokens.len() > SPARE_TOKENS + self.own_bytes
+    }
+
     /// Obeys the directive whose name starts `text`, and returns what follows it.
     fn directive<'t>(&mut self, text: &'t str, place: Place, depth: usize) -> Result<&'t str, InputError> {
         let (name, rest) = split_while(text, is_word_letter);
         let (argument, after_argument) = split_while(rest.trim_start_matches([' ', '\t']), is_word_letter);
-        let (line, after_line) = split_while(rest, |c| c != '\n');
+        let to_line_end = || split_while(rest, |c| c != '\n');
         let is_defined = self.macros.contains_key(argument);
         match name {
             "ifdef" | "ifndef" => {
@@ -144,16 +171,19 @@ impl Lexer {
                 return Ok(if name == "elsif" { after_argument } else { rest });
             }
             _ if !self.is_active() => return Ok(rest),
+            "define" if after_argument.starts_with('(') => {
+                self.macros.insert(argument.to_owned(), None);
+                return Ok(macro_body(after_argument).1);
+            }
             "define" => {
-                let end = after_argument
-                    .match_indices('\n')
-                    .map(|(at, _)| at)
-                    .find(|&at| !after_argument[..at].ends_with('\\'));
-                let (body, after_body) = after_argument.split_at(end.unwrap_or(after_argument.len()));
-                self.macros.insert(argument.to_owned(), body.replace("\\\n", " ").into());
+                let (body, after_body) = macro_body(after_argument);
+                self.macros.insert(argument.to_owned(), Some(body.replace("\\\n", " ").into()));
                 return Ok(after_body);
             }
-            "undef" => _ = self.macros.remove(argument),
+            "undef" => {
+                self.macros.remove(argument);
+                return Ok(after_argument);
+            }
             "timescale"
             | "default_nettype"
             | "unconnected_drive"
@@ -175,7 +205,7 @@ impl Lexer {
             {
                 return Ok(rest);
             }
-            _ if depth >= DEEPEST_EXPANSION || self.expanded_bytes > MOST_EXPANDED_BYTES => {
+            _ if depth >= DEEPEST_EXPANSION || self.has_overgrown() => {
                 return Err(self.error(
                     place,
                     "macros or includes expand without end",
@@ -183,7 +213,8 @@ impl Lexer {
                 ));
             }
             "include" => {
-                let named = line
+                let named = to_line_end()
+                    .0
                     .split('"')
                     .nth(1)
                     .ok_or_else(|| self.error(place, "this `include names no file", "write `include \"file.v\""))?;
@@ -196,7 +227,6 @@ impl Lexer {
                     )
                 };
                 let file = TextFile::read(&path).map_err(unreadable)?;
-                self.expanded_bytes += if depth > 0 { file.text.len() + (1 << 16) } else { 0 };
                 self.read(&file, depth + 1)?;
             }
             _ => {
@@ -208,12 +238,22 @@ impl Lexer {
                         "list the file that defines it first",
                     )
                 })?;
-                self.expanded_bytes += body.len() + 64;
+                let body = body.ok_or_else(|| {
+                    let message = format!("the macro `{} takes arguments, which is not supported", excerpt(name));
+                    self.error(place, message, "expand it first: iverilog -E")
+                })?;
+                self.expanded_bytes += body.len() + 16;
                 return self.scan(&body, place, depth + 1).map(|()| rest);
             }
         }
-        Ok(after_line)
+        Ok(to_line_end().1)
     }
+}
+
+/// The text up to the first line end without a backslash before it, and the rest.
+fn macro_body(text: &str) -> (&str, &str) {
+    let end = text.match_indices('\n').map(|(at, _)| at).find(|&at| !text[..at].ends_with('\\'));
+    text.split_at(end.unwrap_or(text.len()))
 }
 
 fn after_string(text: &str) -> &str {
@@ -229,11 +269,15 @@ fn after_string(text: &str) -> &str {
 /// `12`, `1.5`, `4'b10_01` or `8 'h ff`.
 fn number(text: &str) -> (Option<Token>, &str) {
     let (size, rest) = split_while(text, |c| c.is_ascii_alphanumeric() || "_.".contains(c));
+    // The delay `1e-3`.
+    if let Some(power) = rest.strip_prefix(['+', '-']).filter(|_| size.ends_with(['e', 'E'])) {
+        return (Some(Token::Number(size.into())), power.trim_start_matches(|c: char| c.is_ascii_digit()));
+    }
     let Some(based) = rest.trim_start_matches(' ').strip_prefix('\'') else {
         return (Some(Token::Number(size.replace('_', "").into())), rest);
     };
-    let based = based.trim_start_matches(['s', 'S']);
-    let (base, rest) = based.split_at(usize::from(based.starts_with(|c: char| "bodhBODH".contains(c))));
-    let (digits, rest) = split_while(rest.trim_start_matches(' '), |c| c.is_ascii_alphanumeric() || "_?".contains(c));
+    let signed = usize::from(based.starts_with(['s', 'S']));
+    let (base, rest) = based.split_at(signed + usize::from(based[signed..].starts_with(|c| "bodhBODH".contains(c))));
+    let (digits, rest) = split_while(rest.trim_start(), |c| c.is_ascii_alphanumeric() || "_?".contains(c));
     (Some(Token::Number(format!("{size}'{base}{digits}").replace('_', "").to_lowercase().into())), rest)
 }

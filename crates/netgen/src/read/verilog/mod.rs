@@ -2,7 +2,9 @@
 
 mod cursor;
 mod expression;
+mod extent;
 mod lexer;
+mod number;
 mod parser;
 mod primitives;
 mod scope;
@@ -16,7 +18,7 @@ pub(super) use self::primitives::generic_cell;
 use self::primitives::{add_primitive, is_primitive};
 use self::scope::{Bits, Scope};
 use self::syntax::{Direction, Expression, Instance, Item, Module, Name, Range};
-use super::hierarchy::{Part, choose_top};
+use super::hierarchy::choose_top;
 use crate::netlist::{Function, Net, Pin, Place, Port};
 use crate::{InputError, Netlist, ReadOptions, TextFile, suggest};
 
@@ -49,7 +51,7 @@ pub(super) fn parse(files: &[TextFile], options: &ReadOptions) -> Result<Netlist
         .iter()
         .filter(|module| flattener.opens(&module.name).is_some_and(|chosen| std::ptr::eq(chosen, *module)))
         .collect();
-    let top = opened[choose_top(&Vec::from_iter(opened.iter().map(|module| part(module))), options, &netlist)?];
+    let top = opened[choose_top(&Vec::from_iter(opened.iter().map(|module| module.part())), options, &netlist)?];
     let mut scope = Scope::new(&mut netlist, top, String::new());
     if let Some(flaw) = &top.flaw {
         return Err(flaw.clone());
@@ -61,14 +63,6 @@ pub(super) fn parse(files: &[TextFile], options: &ReadOptions) -> Result<Netlist
 
 fn is_stub(module: &Module) -> bool {
     module.items.is_empty() && module.flaw.is_none()
-}
-
-fn part(module: &Module) -> Part<'_> {
-    let uses = module.items.iter().filter_map(|item| match item {
-        Item::Instance(instance) => Some((&*instance.kind, instance.array.map_or(1, Range::width), instance.place)),
-        Item::Assign(..) => None,
-    });
-    Part { name: &module.name, size: module.items.len(), uses: uses.collect(), is_sound: module.flaw.is_none() }
 }
 
 fn direction(module: &Module, inside: &Expression) -> Option<(Direction, Place)> {
@@ -133,35 +127,47 @@ impl<'a> Flattener<'a> {
     fn instances(&self, scope: &mut Scope, instance: &Instance) -> Result<(), InputError> {
         scope.place = instance.place;
         let module = self.modules.get(&*instance.kind);
-        let count = instance.array.map_or(1, Range::width);
+        let count = instance.count();
         let mut connections: Vec<(Connection, usize)> = Vec::new();
         for (position, (port, value)) in instance.connections.iter().enumerate() {
-            let declared = module.and_then(|module| match port {
-                Some(port) => module.ports.iter().find(|(name, _)| name == port),
-                None => module.ports.get(position),
+            let declared = module.and_then(|module| {
+                let place = port.as_ref().map_or(Some(position), |port| module.port_places.get(port).copied())?;
+                module.ports.get(place).map(|(name, inside)| (name, module.width(inside), direction(module, inside)))
             });
-            let width = declared
-                .zip(module)
-                .map_or(1, |((_, inside), module)| Scope::new(scope.netlist, module, String::new()).width(inside));
-            let bits = match value {
-                Some(value @ Expression::Constant(_)) if scope.width(value) != count * width => {
-                    scope.bits(value, width)?
-                }
-                Some(value) => scope.own_bits(value)?,
+            let port = port.as_ref().or(declared.map(|(name, ..)| name));
+            let width = declared.map_or(1, |(_, width, _)| width);
+            let is_input = matches!(declared, Some((.., Some((Direction::Input, _))))) && count == 1;
+            let bits = match value.as_ref().map(|value| (value, scope.module.width(value))) {
                 None => Vec::new(),
+                Some((value, own)) if own == count.saturating_mul(width) => scope.own_bits(value)?,
+                Some((value @ Expression::Constant(_), _)) => scope.bits(value, width)?,
+                // Some tools widen the operands, and some the result.
+                Some((Expression::Not(_) | Expression::Bitwise(..) | Expression::Choice(_), own)) if own < width => {
+                    let message = format!("an expression of {own} bits is connected to a port of {width}");
+                    return Err(scope.error(message, "assign it to a wire of the port's width, and connect that"));
+                }
+                Some((value, own)) if is_input && own < width => scope.bits(value, width)?,
+                Some((value, own)) if count == 1 || own == width => scope.own_bits(value)?,
+                Some((_, own)) => {
+                    let message = format!("{own} bits cannot be shared among the {count} instances of this array");
+                    return Err(scope.error(message, format!("connect {width} bits for all, or as many for each")));
+                }
             };
-            connections.push(((port.clone().or(declared.map(|(name, _)| name.clone())), bits), width));
+            connections.push(((port.cloned(), bits), width));
         }
         for (copy, index) in instance.array.unwrap_or(Range(0, 0)).indices().enumerate() {
             let share = |((port, bits), width): &(Connection, usize)| {
                 (
                     port.clone(),
-                    if bits.len() == count * width { bits[copy * width..][..*width].to_vec() } else { bits.clone() },
+                    if bits.len() == count.saturating_mul(*width) {
+                        bits[copy * width..][..*width].to_vec()
+                    } else {
+                        bits.clone()
+                    },
                 )
             };
             let suffix = instance.array.map_or(String::new(), |_| format!("[{index}]"));
             let name = instance.name.as_ref().map(|name| format!("{}{name}{suffix}", scope.prefix));
-            scope.netlist.spend(1, instance.place)?;
             self.instance(scope, instance, name, &Vec::from_iter(connections.iter().map(share)))?;
         }
         Ok(())
@@ -257,18 +263,15 @@ impl<'a> Flattener<'a> {
         let mut inner = Scope::new(outer.netlist, module, format!("{name}/"));
         inner.place = instance.place;
         for (port, outside) in connections {
-            let Some((_, inside)) = module.ports.iter().find(|(known, _)| Some(known) == port.as_ref()) else {
+            let Some((_, inside)) = port.as_ref().and_then(|port| Some(&module.ports[*module.port_places.get(port)?]))
+            else {
                 let port = port.as_deref().unwrap_or("at this position");
                 let message =
                     format!("module `{}` has no port `{port}`, which instance `{name}` connects", module.name);
                 return Err(inner.error(message, suggest(port, module.ports.iter().map(|(name, _)| &**name))));
             };
             let bits = inner.own_bits(inside)?;
-            let mut outside = outside.clone();
-            if !outside.is_empty() && matches!(direction(module, inside), Some((Direction::Input, _))) {
-                outside.resize_with(bits.len(), || Some(inner.netlist.constant(false, instance.place)));
-            }
-            inner.join(&bits, &outside);
+            inner.join(&bits, outside);
         }
         self.expand(&mut inner)
     }

@@ -1,8 +1,11 @@
 //! Parses Verilog modules.
 
+use std::collections::HashSet;
+
 use super::cursor::Cursor;
 use super::expression::Expressions;
 use super::lexer::Token;
+use super::number::Number;
 use super::syntax::{Declaration, Direction, Expression, Instance, Item, Module, Name, Range};
 use crate::InputError;
 
@@ -56,6 +59,7 @@ pub(super) fn modules(cursor: &mut Cursor) -> Result<Vec<Module>, InputError> {
         if cursor.take(":") {
             cursor.name()?;
         }
+        module.port_places = module.ports.iter().map(|(name, _)| name.clone()).zip(0..).collect();
         modules.push(module);
     }
     Ok(modules)
@@ -87,7 +91,7 @@ impl<'a> Parser<'_, 'a> {
     fn header(&mut self) -> Result<(), InputError> {
         if self.cursor.take("#") {
             self.cursor.expect("(")?;
-            self.list(")", Self::parameter)?;
+            self.parameters(")")?;
         }
         if self.cursor.take("(") && !self.cursor.take(")") {
             let mut kind = None;
@@ -116,16 +120,39 @@ impl<'a> Parser<'_, 'a> {
         Ok(())
     }
 
-    fn parameter(&mut self) -> Result<(), InputError> {
-        while ["parameter", "localparam", "integer", "signed"].into_iter().any(|word| self.cursor.take(word)) {}
-        self.expressions().range()?;
+    fn parameters(&mut self, end: &str) -> Result<(), InputError> {
+        // A type holds for the names after it, too.
+        let (mut width, mut is_signed) = (None, false);
+        self.list(end, |parser| {
+            if parser.cursor.take("parameter") || parser.cursor.take("localparam") {
+                (width, is_signed) = (None, false);
+            }
+            while let Some(word) = ["integer", "signed"].into_iter().find(|word| parser.cursor.take(word)) {
+                (width, is_signed) = ((word == "integer").then_some(32).or(width), true);
+            }
+            width = parser.expressions().range()?.map(Range::width).or(width);
+            parser.parameter(width, is_signed)
+        })
+    }
+
+    fn parameter(&mut self, width: Option<usize>, is_signed: bool) -> Result<(), InputError> {
         let name = self.cursor.name()?;
         self.cursor.expect("=")?;
-        // A text or a real number can size nothing.
         let start = self.cursor.at;
-        match self.expressions().integer(0) {
-            Ok(value) => _ = self.module.parameters.insert(name, value),
-            Err(_) => self.cursor.at = start + usize::from(*self.cursor.peek() != Token::End),
+        match self.expressions().parameter_value() {
+            Ok(number) if width.is_none_or(|width| width == number.width) && number.is_signed == is_signed => {
+                self.module.parameters.insert(name, number);
+            }
+            Ok(number) if width.is_none() && !is_signed => _ = self.module.parameters.insert(name, number),
+            Ok(number) => {
+                let typed = number.value().map(|value| Number::of(value, width.unwrap_or(number.width), is_signed));
+                self.module.parameters.extend(typed.map(|typed| (name, typed.into())));
+            }
+            // A text or a real number can size nothing.
+            Err(_) => {
+                self.cursor.at = start;
+                self.cursor.advance();
+            }
         }
         Ok(())
     }
@@ -138,7 +165,7 @@ impl<'a> Parser<'_, 'a> {
                 ";" => _ = self.cursor.advance(),
                 "specify" => _ = self.cursor.skip_past("endspecify"),
                 "specparam" | "timeunit" | "timeprecision" => _ = self.cursor.skip_past(";"),
-                "parameter" | "localparam" => self.list(";", Self::parameter)?,
+                "parameter" | "localparam" => self.parameters(";")?,
                 "assign" => self.assignments()?,
                 "always" if register.is_none() => register = Some((self.cursor.behavioural(), self.register()?)),
                 word if BEHAVIOURAL.contains(&word) || word == "defparam" => return Err(self.cursor.behavioural()),
@@ -188,19 +215,21 @@ impl<'a> Parser<'_, 'a> {
         let place = self.cursor.place();
         let directions = [("input", Direction::Input), ("output", Direction::Output), ("inout", Direction::Inout)];
         let direction = directions.into_iter().find(|(word, _)| self.cursor.take(word)).map(|(_, direction)| direction);
-        let mut supply = None;
+        let (mut supply, mut is_signed) = (None, false);
         while let Some(word) = NET_TYPES.into_iter().find(|word| self.cursor.take(word)) {
             supply = word.strip_prefix("supply").map(|level| level == "1").or(supply);
+            is_signed |= word == "signed";
         }
         let range = self.expressions().range()?;
         self.skip_delay();
-        Ok((Declaration { range, direction, place }, supply))
+        Ok((Declaration { range, direction, is_signed, place }, supply))
     }
 
     fn declare(&mut self, (kind, supply): &(Declaration, Option<bool>)) -> Result<Name, InputError> {
         let (place, name) = (self.cursor.place(), self.cursor.name()?);
         let known = self.module.declarations.entry(name.clone()).or_insert(Declaration { place, ..*kind });
         (known.range, known.direction) = (known.range.or(kind.range), known.direction.or(kind.direction));
+        known.is_signed |= kind.is_signed;
         let width = known.range.map_or(1, Range::width);
         if self.cursor.text() == "[" {
             return Err(self.cursor.behavioural());
@@ -208,7 +237,7 @@ impl<'a> Parser<'_, 'a> {
         let value = if self.cursor.take("=") {
             Some(self.expression()?)
         } else {
-            supply.map(|level| Expression::Constant(vec![Some(level); width]))
+            supply.map(|level| Expression::Constant(Number::of(-i64::from(level), width, false).into()))
         };
         self.module.items.extend(value.map(|value| Item::Assign(Expression::Net(name.clone(), None), value, place)));
         Ok(name)
@@ -237,6 +266,9 @@ impl<'a> Parser<'_, 'a> {
         self.skip_delay();
         self.list(";", |parser| {
             let (place, target) = (parser.cursor.place(), parser.expression()?);
+            if !target.is_nets() {
+                return Err(parser.cursor.error("only nets can be assigned to", "swap the two sides"));
+            }
             parser.cursor.expect("=")?;
             let value = parser.expression()?;
             parser.module.items.push(Item::Assign(target, value, place));
@@ -257,6 +289,7 @@ impl<'a> Parser<'_, 'a> {
             if !parser.cursor.take(")") {
                 parser.list(")", |parser| parser.connection().map(|connection| connections.push(connection)))?;
             }
+            parser.require_distinct(&connections)?;
             parser.module.items.push(Item::Instance(Instance {
                 kind: kind.clone(),
                 is_plain,
@@ -268,6 +301,17 @@ impl<'a> Parser<'_, 'a> {
             }));
             Ok(())
         })
+    }
+
+    fn require_distinct(&self, connections: &[(Option<Name>, Option<Expression>)]) -> Result<(), InputError> {
+        let mut named = HashSet::new();
+        if let Some(port) = connections.iter().filter_map(|(port, _)| port.as_ref()).find(|port| !named.insert(*port)) {
+            return Err(self.cursor.error(format!("pin `{port}` is connected twice"), "remove one"));
+        }
+        if !named.is_empty() && connections.iter().any(|(port, value)| port.is_none() && value.is_some()) {
+            return Err(self.cursor.error("some pins go by name and some by position", "name them all"));
+        }
+        Ok(())
     }
 
     fn connection(&mut self) -> Result<(Option<Name>, Option<Expression>), InputError> {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::syntax::{Expression, Module, Name, Range, WIDEST_BUS};
+use super::syntax::{Expression, Module, Name, Range, Selection, WIDEST_BUS};
 use crate::netlist::{Function, Net, Operator, Place};
 use crate::{InputError, Netlist, excerpt};
 
@@ -28,63 +28,53 @@ impl<'a> Scope<'a> {
         self.netlist.error(self.place, message, hint)
     }
 
-    fn range_of(&self, name: &str) -> Option<Range> {
-        self.module.declarations.get(name).and_then(|declaration| declaration.range)
-    }
-
-    /// The width that an expression has by itself.
-    pub(super) fn width(&self, expression: &Expression) -> usize {
-        match expression {
-            Expression::Net(name, selection) => selection.or(self.range_of(name)).map_or(1, Range::width),
-            Expression::Constant(bits) => bits.len(),
-            Expression::Concatenation(copies, parts) => {
-                parts.iter().map(|part| self.width(part)).fold(0, usize::saturating_add).saturating_mul(*copies)
-            }
-            Expression::Not(operand) => self.width(operand),
-            Expression::Bitwise(_, operands) => operands.iter().map(|operand| self.width(operand)).max().unwrap_or(1),
-            Expression::Reduction(..) => 1,
-            Expression::Choice(parts) => self.width(&parts[1]).max(self.width(&parts[2])),
-        }
-    }
-
     /// An expression's bits at its own width.
     pub(super) fn own_bits(&mut self, expression: &Expression) -> Result<Bits, InputError> {
-        self.bits(expression, self.width(expression))
+        self.bits(expression, self.module.width(expression))
     }
 
-    /// An expression's lowest `width` bits, with zeros above its own.
+    /// An expression's bits, when it is assigned to `width` of them.
     pub(super) fn bits(&mut self, expression: &Expression, width: usize) -> Result<Bits, InputError> {
+        self.operand(expression, width, self.module.is_signed(expression))
+    }
+
+    /// The lowest `width` bits of part of an expression that `is_signed`, or is not.
+    fn operand(&mut self, expression: &Expression, width: usize, is_signed: bool) -> Result<Bits, InputError> {
         if width > WIDEST_BUS {
             return Err(self.error(format!("this is wider than {WIDEST_BUS} bits"), "check the numbers"));
         }
-        self.netlist.spend(width, self.place)?;
-        let mut bits = match expression {
-            Expression::Net(name, selection) => self.select(name, *selection)?.into_iter().map(Some).collect(),
-            Expression::Constant(bits) => {
-                bits.iter().take(width).map(|bit| bit.map(|level| self.netlist.constant(level, self.place))).collect()
+        let mut bits: Bits = match expression {
+            Expression::Net(name, selection) => {
+                self.select(name, *selection)?.iter().take(width).copied().map(Some).collect()
             }
+            Expression::Constant(number) => (0..width)
+                .map_while(|place| number.bit(place))
+                .map(|bit| bit.map(|level| self.netlist.constant(level, self.place)))
+                .collect(),
             Expression::Concatenation(copies, parts) => {
                 let once = parts.iter().rev().map(|part| self.own_bits(part)).collect::<Result<Vec<_>, _>>()?.concat();
                 once.iter().cycle().take(width.min(once.len().saturating_mul(*copies))).copied().collect()
             }
             Expression::Not(operand) => match &**operand {
-                Expression::Bitwise(operator, operands) => self.bitwise(*operator, true, operands, width)?,
-                _ => self.bitwise(Operator::And, true, std::slice::from_ref(operand), width)?,
+                Expression::Bitwise(operator, operands) => self.bitwise(*operator, true, operands, width, is_signed)?,
+                _ => self.bitwise(Operator::And, true, std::slice::from_ref(operand), width, is_signed)?,
             },
-            Expression::Bitwise(operator, operands) => self.bitwise(*operator, false, operands, width)?,
+            Expression::Bitwise(operator, operands) => self.bitwise(*operator, false, operands, width, is_signed)?,
             Expression::Reduction(operator, inverted, operand) => match self.own_bits(operand)? {
                 bits if bits.len() == 1 && !inverted => bits,
                 bits => vec![self.gate(*operator, *inverted, &bits)?],
             },
             Expression::Choice(parts) => {
                 let condition = self.bits(&parts[0], 1)?[0];
-                let pairs = self.bits(&parts[1], width)?.into_iter().zip(self.bits(&parts[2], width)?);
+                let chosen = self.operand(&parts[1], width, is_signed)?;
+                let pairs = chosen.into_iter().zip(self.operand(&parts[2], width, is_signed)?);
                 pairs
                     .map(|(chosen, other)| self.cover(&[other, chosen, condition], &["1-0", "-11"]))
                     .collect::<Result<_, _>>()?
             }
         };
-        bits.resize_with(width, || Some(self.netlist.constant(false, self.place)));
+        let sign = bits.last().copied().filter(|_| is_signed);
+        bits.resize_with(width, || sign.unwrap_or_else(|| Some(self.netlist.constant(false, self.place))));
         Ok(bits)
     }
 
@@ -94,8 +84,10 @@ impl<'a> Scope<'a> {
         inverted: bool,
         operands: &[Expression],
         width: usize,
+        is_signed: bool,
     ) -> Result<Bits, InputError> {
-        let operands = operands.iter().map(|operand| self.bits(operand, width)).collect::<Result<Vec<_>, _>>()?;
+        let operands =
+            operands.iter().map(|operand| self.operand(operand, width, is_signed)).collect::<Result<Vec<_>, _>>()?;
         (0..width)
             .map(|bit| self.gate(operator, inverted, &Vec::from_iter(operands.iter().map(|operand| operand[bit]))))
             .collect()
@@ -127,10 +119,9 @@ impl<'a> Scope<'a> {
     }
 
     /// The nets of a name, which is a one-bit wire if it was never declared.
-    fn select(&mut self, name: &Name, selection: Option<Range>) -> Result<Vec<Net>, InputError> {
-        let range = self.range_of(name);
+    fn select(&mut self, name: &Name, selection: Option<Selection>) -> Result<&[Net], InputError> {
+        let range = self.module.range_of(name);
         if !self.nets.contains_key(name) {
-            self.netlist.spend(range.map_or(1, Range::width), self.place)?;
             let nets = match range {
                 Some(range) => range
                     .indices()
@@ -141,10 +132,10 @@ impl<'a> Scope<'a> {
             self.nets.insert(name.clone(), nets);
         }
         let nets = &self.nets[name];
-        let Some(selection) = selection else { return Ok(nets.clone()) };
+        let Some(Selection { range: selection, is_indexed }) = selection else { return Ok(nets) };
         match range.and_then(|range| range.offset(selection.0).zip(range.offset(selection.1))) {
-            Some((left, right)) => Ok(nets[left.min(right)..=left.max(right)].to_vec()),
-            None => {
+            Some((left, right)) if is_indexed || left >= right => Ok(&nets[left.min(right)..=left.max(right)]),
+            _ => {
                 let hint = range.map_or("declare it as a bus".to_owned(), |Range(left, right)| {
                     format!("it is declared as [{left}:{right}]")
                 });

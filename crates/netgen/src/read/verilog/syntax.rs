@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use super::number::Number;
 use crate::InputError;
 use crate::netlist::{Operator, Place};
 
@@ -30,11 +31,18 @@ impl Range {
     }
 }
 
+/// Some bits of a bus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Selection {
+    pub range: Range,
+    /// Whether it was written with `+:` or `-:`, and so runs in the bus's own direction.
+    pub is_indexed: bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Expression {
-    Net(Name, Option<Range>),
-    /// From the least significant bit; none is `z`.
-    Constant(Vec<Option<bool>>),
+    Net(Name, Option<Selection>),
+    Constant(Rc<Number>),
     /// So many copies of the parts, the first part most significant.
     Concatenation(usize, Vec<Expression>),
     Not(Box<Expression>),
@@ -43,6 +51,17 @@ pub(super) enum Expression {
     Reduction(Operator, bool, Box<Expression>),
     /// The condition, the value if it holds, and the value if not.
     Choice(Box<[Expression; 3]>),
+}
+
+impl Expression {
+    /// Whether it is only nets, and so can be driven.
+    pub(super) fn is_nets(&self) -> bool {
+        match self {
+            Self::Net(..) => true,
+            Self::Concatenation(1, parts) => parts.iter().all(Self::is_nets),
+            _ => false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +75,7 @@ pub(super) enum Direction {
 pub(super) struct Declaration {
     pub range: Option<Range>,
     pub direction: Option<Direction>,
+    pub is_signed: bool,
     pub place: Place,
 }
 
@@ -73,6 +93,12 @@ pub(super) struct Instance {
     pub place: Place,
 }
 
+impl Instance {
+    pub(super) fn count(&self) -> usize {
+        self.array.map_or(1, Range::width)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) enum Item {
     Assign(Expression, Expression, Place),
@@ -85,8 +111,10 @@ pub(super) struct Module {
     pub place: Place,
     /// Each port's name outside, and the net that it is inside.
     pub ports: Vec<(Name, Expression)>,
+    /// The place of each name in `ports`.
+    pub port_places: HashMap<Name, usize>,
     pub declarations: HashMap<Name, Declaration>,
-    pub parameters: HashMap<Name, i64>,
+    pub parameters: HashMap<Name, Rc<Number>>,
     pub items: Vec<Item>,
     /// The clock, data and output, if all that it does is `always @(posedge clock) output <= data;`.
     pub register: Option<[Name; 3]>,
