@@ -26,7 +26,7 @@ pub(super) fn bind(nets: &[SpefNet], design: &Design, lumped: bool) -> Bound {
     let by_name: HashMap<&str, Net> =
         design.nets.iter().map(String::as_str).zip(design.leaders.iter().copied()).collect();
     let mut described: Vec<Option<&SpefNet>> = vec![None; design.nets.len()];
-    let (mut unknown, mut altered) = (Vec::new(), Vec::new());
+    let [mut unknown, mut altered, mut broken, mut doubled] = [const { Vec::new() }; 4];
     for spef in nets {
         // Tools rename nets freely, so the pins decide where the name does not.
         match by_name.get(spef.name.as_str()).or_else(|| spef.connections.iter().find_map(|pin| by_pin.get(pin))) {
@@ -51,6 +51,10 @@ pub(super) fn bind(nets: &[SpefNet], design: &Design, lumped: bool) -> Bound {
             .and_then(|pin| listed.get(&pin.name).copied())
             .filter(|_| matches && !lumped);
         let (mut wire, numbers) = tree(spef, driver);
+        let is_cut_off = |pin: &Terminal| !numbers.contains_key(&pin.name);
+        let is_broken = driver.is_some() && !spef.resistors.is_empty() && own.iter().any(is_cut_off);
+        broken.extend(is_broken.then_some(spef.name.as_str()));
+        doubled.extend((spef.total_has_pins && spef.capacitors.is_empty()).then_some(spef.name.as_str()));
         let at = |name: &NodeName| numbers.get(name).copied().unwrap_or(0);
         pins.extend(own.iter().filter_map(|pin| Some(((pin.instance, pin.input?), at(&pin.name)))));
         wire.port =
@@ -103,6 +107,8 @@ pub(super) fn bind(nets: &[SpefNet], design: &Design, lumped: bool) -> Bound {
     let reports = [
         (unknown, "in the SPEF file but not in the netlist, and left out"),
         (altered, "on other pins in the SPEF file than in the netlist, and lumped"),
+        (broken, "in pieces that no resistor joins, and tied together at the driver"),
+        (doubled, "given only as a total with the pins' capacitance, which then counts twice"),
         (missing, "not in the SPEF file, and given the default wire load"),
     ];
     (

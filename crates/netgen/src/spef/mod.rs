@@ -2,6 +2,7 @@
 
 mod bind;
 mod read;
+mod words;
 
 use std::collections::HashMap;
 

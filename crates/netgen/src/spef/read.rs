@@ -3,7 +3,16 @@
 use std::collections::HashMap;
 
 use super::Triple;
-use crate::{InputError, TextFile, excerpt};
+use super::words::Words;
+use crate::netlist::require_short;
+use crate::{InputError, TextFile, excerpt, suggest};
+
+/// What may stand in a net, and says nothing that is used: attributes of a pin, and a reduced net's model.
+const PASSED_OVER: [&str; 14] =
+    ["*C", "*L", "*S", "*D", "*N", "*V", "*SC", "*DRIVER", "*CELL", "*C2_R1_C1", "*LOADS", "*RC", "*Q", "*K"];
+const SECTIONS: [&str; 7] = ["*CONN", "*P", "*I", "*CAP", "*RES", "*INDUC", "*END"];
+/// More farads, ohms or henries than any wire has, and few enough to add up.
+const LARGEST_VALUE: f64 = 1e30;
 
 /// A port, or an instance or net with one of its pins or inner nodes.
 pub(super) type NodeName = (String, Option<String>);
@@ -12,6 +21,8 @@ pub(super) type NodeName = (String, Option<String>);
 pub(super) struct SpefNet {
     pub name: String,
     pub total: f64,
+    /// Whether the header says that totals include the capacitance of pins.
+    pub total_has_pins: bool,
     /// Its ports and pins.
     pub connections: Vec<NodeName>,
     pub capacitors: Vec<(NodeName, Option<NodeName>, f64)>,
@@ -19,140 +30,154 @@ pub(super) struct SpefNet {
 }
 
 struct Reader<'a> {
-    nets: Vec<SpefNet>,
+    words: Words<'a>,
     names: HashMap<&'a str, &'a str>,
-    /// The latest keyword that opens a list.
-    section: String,
-    is_net_open: bool,
     divider: char,
     delimiter: char,
     brackets: Vec<char>,
     farads: Option<f64>,
     ohms: Option<f64>,
+    totals_have_pins: bool,
     values: Triple,
 }
 
 pub(super) fn parse(file: &TextFile, values: Triple) -> Result<Vec<SpefNet>, InputError> {
     let mut reader = Reader {
-        nets: Vec::new(),
+        words: Words::new(&file.text),
         names: HashMap::new(),
-        section: String::new(),
-        is_net_open: false,
         divider: '/',
         delimiter: ':',
         brackets: vec!['[', ']'],
         farads: None,
         ohms: None,
+        totals_have_pins: false,
         values,
     };
-    let (mut in_comment, mut last) = (false, 1);
-    for (index, line) in file.text.lines().enumerate() {
-        let words = words(line, &mut in_comment);
-        last = index + 1;
-        if !words.is_empty() {
-            reader.line(&words).map_err(|error| error.at(&file.path, last))?;
-        }
+    let nets = reader.file().map_err(|error| error.at(&file.path, reader.words.last_line))?;
+    if nets.is_empty() {
+        let hint = "check that this is a SPEF file, and that it was saved whole";
+        return Err(InputError::new("the file describes no net", hint).in_file(&file.path));
     }
-    match reader.nets.last() {
-        None => Err(InputError::new(
-            "the file describes no net",
-            "check that this is a SPEF file, and that it was saved whole",
-        )
-        .in_file(&file.path)),
-        Some(net) if reader.is_net_open => {
-            Err(file.error(last, format!("the file ends inside net `{}`", net.name), "check that it was saved whole"))
-        }
-        Some(_) => Ok(reader.nets),
-    }
+    Ok(nets)
 }
 
-/// The words of a line that are outside comments.
-fn words<'a>(line: &'a str, in_comment: &mut bool) -> Vec<&'a str> {
-    let mut kept = Vec::new();
-    for word in line.split_whitespace() {
-        if !*in_comment && word.starts_with("//") {
-            break;
-        }
-        *in_comment |= word.starts_with("/*");
-        kept.extend(Some(word).filter(|_| !*in_comment));
-        *in_comment &= !word.ends_with("*/");
-    }
-    kept
+fn is_keyword(word: &str) -> bool {
+    word.strip_prefix('*').is_some_and(|rest| rest.starts_with(char::is_alphabetic))
 }
 
-fn unreadable(words: &[&str]) -> InputError {
-    InputError::new(
-        format!("cannot read `{}`", excerpt(&words.join(" "))),
-        "check that this is a SPEF file, with one entry a line",
-    )
+fn is_value(word: &str) -> bool {
+    word.split(':').all(|part| part.parse::<f64>().is_ok_and(f64::is_finite)) && word.matches(':').count() != 1
+}
+
+fn unreadable(word: &str) -> InputError {
+    InputError::new(format!("cannot read `{}` here", excerpt(word)), "check that this is a whole SPEF file")
 }
 
 impl<'a> Reader<'a> {
-    fn line(&mut self, words: &[&'a str]) -> Result<(), InputError> {
-        let is_keyword = words[0].strip_prefix('*').is_some_and(|rest| rest.starts_with(char::is_alphabetic));
-        let keyword = if is_keyword { words[0].to_uppercase() } else { String::new() };
-        let letter = |word: &str| word.chars().next().unwrap_or(' ');
-        match (keyword.as_str(), &words[1..]) {
-            ("*DIVIDER", [divider]) => self.divider = letter(divider),
-            ("*DELIMITER", [delimiter]) => self.delimiter = letter(delimiter),
-            ("*BUS_DELIMITER", brackets) => self.brackets = brackets.concat().chars().collect(),
-            ("*C_UNIT", unit) => {
-                self.farads = Some(scale(unit, &[("FF", 1e-15), ("PF", 1e-12), ("NF", 1e-9), ("F", 1.0)])?)
+    fn file(&mut self) -> Result<Vec<SpefNet>, InputError> {
+        let mut nets = Vec::new();
+        while let Some(word) = self.words.next_if(|_| true) {
+            let letter = |word: &str| word.chars().next().unwrap_or(' ');
+            match word.to_uppercase().as_str() {
+                "*DIVIDER" => self.divider = letter(self.argument()?),
+                "*DELIMITER" => self.delimiter = letter(self.argument()?),
+                "*BUS_DELIMITER" => self.brackets = self.arguments().concat().chars().collect(),
+                "*DESIGN_FLOW" => {
+                    self.totals_have_pins = self.arguments().iter().any(|flow| flow.contains("PIN_CAP INPUT"))
+                }
+                "*C_UNIT" => {
+                    let units = [("FF", 1e-15), ("PF", 1e-12), ("NF", 1e-9), ("F", 1.0)];
+                    self.farads = Some(scale(&self.arguments(), &units)?)
+                }
+                "*R_UNIT" => self.ohms = Some(scale(&self.arguments(), &[("OHM", 1.0), ("KOHM", 1e3)])?),
+                "*NAME_MAP" => self.name_map()?,
+                "*D_NET" | "*R_NET" => nets.push(self.net()?),
+                // A net of the layout alone, such as a supply.
+                "*D_PNET" | "*R_PNET" => _ = self.net()?,
+                keyword if is_keyword(keyword) && !SECTIONS.contains(&keyword) => _ = self.arguments(),
+                _ => return Err(unreadable(word)),
             }
-            ("*R_UNIT", unit) => self.ohms = Some(scale(unit, &[("OHM", 1.0), ("KOHM", 1e3)])?),
-            ("*D_NET" | "*R_NET", [name, total, ..]) if !self.is_net_open => {
-                self.nets.push(SpefNet {
-                    name: self.name(name)?,
-                    total: self.value(total, self.farads)?,
-                    ..SpefNet::default()
-                });
-                (self.is_net_open, self.section) = (true, keyword);
-            }
-            ("*D_NET" | "*R_NET", _) => {
-                return Err(InputError::new(
-                    "a net begins before the last has ended, or has no total",
-                    "each is *D_NET name total ... *END",
-                ));
-            }
-            ("*END", _) => (self.is_net_open, self.section) = (false, keyword),
-            ("*P" | "*I", [name, ..]) if self.section == "*CONN" && self.is_net_open => {
-                let node = if keyword == "*P" { (self.name(name)?, None) } else { self.node(name)? };
-                self.nets.last_mut().into_iter().for_each(|net| net.connections.push(node.clone()));
-            }
-            // Attributes of a connection.
-            ("*C" | "*L" | "*S" | "*D" | "*N" | "*V" | "*P" | "*I", _) => {}
-            ("", _) => self.entry(words)?,
-            _ => self.section = keyword,
+        }
+        Ok(nets)
+    }
+
+    fn argument(&mut self) -> Result<&'a str, InputError> {
+        let incomplete = || InputError::new("this entry is incomplete", "check that the file was saved whole");
+        self.words.next_if(|word| !is_keyword(word)).ok_or_else(incomplete)
+    }
+
+    /// The words up to the next keyword.
+    fn arguments(&mut self) -> Vec<&'a str> {
+        std::iter::from_fn(|| self.words.next_if(|word| !is_keyword(word))).collect()
+    }
+
+    fn name_map(&mut self) -> Result<(), InputError> {
+        while let Some(index) = self.words.next_if(|word| !is_keyword(word)) {
+            let name = Some(self.argument()?).filter(|_| index.starts_with('*')).ok_or_else(|| unreadable(index))?;
+            self.names.insert(index, require_short(name.trim_matches('"'))?);
         }
         Ok(())
     }
 
-    fn entry(&mut self, words: &[&'a str]) -> Result<(), InputError> {
-        // Sensitivities to process parameters may follow the value.
-        let words = &words[..words.iter().position(|word| *word == "*SC").unwrap_or(words.len())];
-        let mut added = SpefNet::default();
-        match (self.section.as_str(), words) {
-            ("*NAME_MAP", [number, name]) => _ = self.names.insert(number, name),
-            ("*CAP", [_, node, value]) => {
-                added.capacitors.push((self.node(node)?, None, self.value(value, self.farads)?))
+    fn net(&mut self) -> Result<SpefNet, InputError> {
+        let name = self.argument().and_then(|word| self.name(word))?;
+        let total = self.value(self.farads)?;
+        let mut net = SpefNet { name, total, total_has_pins: self.totals_have_pins, ..SpefNet::default() };
+        let mut section = String::new();
+        while let Some(word) = self.words.next_if(|_| true) {
+            let keyword = if is_keyword(word) { word.to_uppercase() } else { String::new() };
+            match (keyword.as_str(), section.as_str()) {
+                ("*END", _) => return Ok(net),
+                ("*CONN" | "*CAP" | "*RES" | "*INDUC", _) => section = keyword,
+                ("*P" | "*I", _) => {
+                    let name = self.argument()?;
+                    net.connections.push(if keyword == "*P" { (self.name(name)?, None) } else { self.node(name)? });
+                    self.words.next_if(|word| !is_keyword(word));
+                }
+                // Sensitivities to process parameters, each `number:value`, may follow an element.
+                ("*SC", _) => while self.words.next_if(|word| !is_keyword(word) && word.contains(':')).is_some() {},
+                (known, _) if PASSED_OVER.contains(&known) => _ = self.arguments(),
+                ("", "*CAP" | "*RES" | "*INDUC") if word.bytes().all(|byte| byte.is_ascii_digit()) => {
+                    self.element(&section, &mut net)?
+                }
+                ("", _) => return Err(unreadable(word)),
+                ("*D_NET" | "*R_NET", _) => {
+                    return Err(InputError::new("a net begins before the last has ended", "close each with *END"));
+                }
+                _ => return Err(InputError::new(unreadable(word).message, suggest(word, SECTIONS))),
             }
-            ("*CAP", [_, a, b, value]) => {
-                added.capacitors.push((self.node(a)?, Some(self.node(b)?), self.value(value, self.farads)?))
-            }
-            ("*RES", [_, a, b, value]) => {
-                added.resistors.push(([self.node(a)?, self.node(b)?], self.value(value, self.ohms)?))
-            }
-            ("" | "*NAME_MAP" | "*CAP" | "*RES" | "*CONN" | "*END", _) => return Err(unreadable(words)),
-            _ => {}
         }
-        if let Some(net) = self.nets.last_mut().filter(|_| self.is_net_open) {
-            net.capacitors.append(&mut added.capacitors);
-            net.resistors.append(&mut added.resistors);
+        Err(InputError::new(format!("the file ends inside net `{}`", net.name), "check that it was saved whole"))
+    }
+
+    /// What follows an element's number.
+    fn element(&mut self, section: &str, net: &mut SpefNet) -> Result<(), InputError> {
+        let first = self.argument().and_then(|word| self.node(word))?;
+        if section == "*CAP" && !self.has_second_node() {
+            net.capacitors.push((first, None, self.value(self.farads)?));
+            return Ok(());
+        }
+        let second = self.argument().and_then(|word| self.node(word))?;
+        match section {
+            "*CAP" => net.capacitors.push((first, Some(second), self.value(self.farads)?)),
+            "*RES" => net.resistors.push(([first, second], self.value(self.ohms)?)),
+            // Its inductance is not used, but it still joins the two nodes.
+            _ => net.resistors.push(([first, second], self.value(Some(0.0))?)),
         }
         Ok(())
     }
 
-    fn value(&self, word: &str, unit: Option<f64>) -> Result<f64, InputError> {
+    /// A port may be named by a number, and then only the line's end tells it from a value.
+    fn has_second_node(&mut self) -> bool {
+        let line = self.words.last_line;
+        let [next, then, last] = [0, 1, 2].map(|skipped| self.words.peek(skipped));
+        let ends_line = then.is_some_and(|(word, at)| at == line && is_value(word))
+            && last.is_none_or(|(word, at)| at > line || is_keyword(word));
+        ends_line || next.is_some_and(|(word, _)| !is_value(word))
+    }
+
+    fn value(&mut self, unit: Option<f64>) -> Result<f64, InputError> {
+        let word = self.argument()?;
         let unit = unit.ok_or_else(|| {
             InputError::new("the file has not given its units", "*C_UNIT and *R_UNIT must come before the nets")
         })?;
@@ -161,8 +186,8 @@ impl<'a> Reader<'a> {
             triple @ [_, _, _] => triple[self.values as usize],
             _ => "",
         };
-        let number = chosen.parse::<f64>().ok().filter(|number| number.is_finite() && *number >= 0.0);
-        number.map(|number| number * unit).ok_or_else(|| {
+        let value = chosen.parse::<f64>().ok().map(|number| number * unit);
+        value.filter(|value| (0.0..LARGEST_VALUE).contains(value)).ok_or_else(|| {
             InputError::new(
                 format!("`{}` is not a value", excerpt(word)),
                 "a value is a number from 0 up, or min:typ:max",
@@ -171,8 +196,9 @@ impl<'a> Reader<'a> {
     }
 
     fn node(&self, word: &str) -> Result<NodeName, InputError> {
-        match word.rsplit_once(self.delimiter).filter(|(owner, _)| !owner.ends_with('\\')) {
-            Some((owner, pin)) => Ok((self.name(owner)?, Some(self.name(pin)?))),
+        let mut delimiters = require_short(word)?.rmatch_indices(self.delimiter);
+        match delimiters.find(|&(at, _)| !word[..at].ends_with('\\')) {
+            Some((at, mark)) => Ok((self.name(&word[..at])?, Some(self.name(&word[at + mark.len()..])?))),
             None => Ok((self.name(word)?, None)),
         }
     }
@@ -188,21 +214,22 @@ impl<'a> Reader<'a> {
             }
             None => word,
         };
-        let (mut name, mut escaped) = (String::new(), false);
+        let (mut name, mut escaped, mut has_index) = (String::new(), false, false);
         for letter in text.chars() {
             match letter {
                 _ if std::mem::take(&mut escaped) => name.push(letter),
                 '\\' => escaped = true,
                 _ if letter == self.divider => name.push('/'),
-                _ => name.push(
-                    self.brackets
-                        .iter()
-                        .zip(['[', ']'])
-                        .find(|(own, _)| **own == letter)
-                        .map_or(letter, |(_, usual)| usual),
-                ),
+                _ if self.brackets.first() == Some(&letter) => {
+                    name.push('[');
+                    has_index = true;
+                }
+                _ if self.brackets.get(1) == Some(&letter) => name.push(']'),
+                _ => name.push(letter),
             }
         }
+        // The closing bracket is optional.
+        name.extend((has_index && self.brackets.len() == 1).then_some(']'));
         Ok(name)
     }
 }

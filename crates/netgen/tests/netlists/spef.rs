@@ -49,6 +49,37 @@ fn a_tree_joins_driver_and_load_and_coupling_counts_once() {
 }
 
 #[test]
+fn every_layout_that_the_grammar_allows_gives_the_same_wires() {
+    let read = |text: &str| expand(&TextFile::new("a.spef", text), SpefOptions::default()).unwrap();
+    let plain = SPEF.replace(" // middle", "");
+    for text in [
+        plain.replace('\n', " "),
+        plain.replace(' ', "\n").replacen("IEEE\n", "IEEE ", 1),
+        plain.replace("*CAP\n", "*CAP/* a\n*END */").replace("0.2\n", "0.2//1\n"),
+        plain.replace("*DIVIDER", "*DESIGN \"a /* b\"\n*DIVIDER"),
+        plain.replace("< >", "<").replace("a<1>", "a<1"),
+        plain.replace("0.2\n", "0.2 *SC 1:0.1 2:-0.3\n"),
+        plain.replace("2 u1:A *1:1 3\n", "2 u1:A *1:2 3\n*INDUC\n1 *1:1 *1:2 0.5\n"),
+        plain.clone() + "*D_PNET y 9\n*CONN\n*P y B\n*CAP\n1 y 9\n*END\n",
+        plain.replace(
+            "*D_NET a<1> 0.7\n*CONN\n*P a<1> I\n*I *2:A I\n",
+            "*R_NET a<1> 0.7\n*DRIVER a<1>\n*CELL inv\n*C2_R1_C1 0.3 1 0.4\n*LOADS\n*RC *2:A 1\n",
+        ),
+    ] {
+        assert_eq!(read(&text), read(SPEF), "{text}");
+    }
+}
+
+#[test]
+fn a_broken_tree_and_a_total_that_includes_pins_are_reported() {
+    let text = SPEF
+        .replace("2 u1:A *1:1 3", "2 u1:A *1:2 3")
+        .replace("*DIVIDER", "*DESIGN_FLOW \"PIN_CAP INPUT_ONLY\"\n*DIVIDER");
+    let (_, mismatches) = expand(&TextFile::new("a.spef", text), SpefOptions::default()).unwrap();
+    assert!(mismatches[1].ends_with("at the driver: n.1") && mismatches[2].ends_with("twice: a[1]"), "{mismatches:?}");
+}
+
+#[test]
 fn lumping_grounds_everything_at_the_chosen_value() {
     let mut options = SpefOptions::default();
     (options.lumped, options.values) = (true, Triple::Max);
@@ -61,6 +92,8 @@ fn mistakes_are_named_with_their_line() {
     for (text, line, words) in [
         (SPEF.replace("10 FF", "1 XF"), 5, "unknown unit"),
         (SPEF.replace("*1:1 2", "*1:1 two"), 21, "not a value"),
+        (SPEF.replace("*1:1 2", "*1:1 1e308"), 21, "not a value"),
+        (SPEF.replacen("*RES", "*RESISTORS", 1), 20, "cannot read `*RESISTORS`"),
         (SPEF.replace("*I *2:Y", "*I *9:Y"), 14, "not in the name map"),
         (SPEF[..SPEF.find("*RES").unwrap()].to_owned(), 19, "ends inside net"),
         ("*C_UNIT 1 FF\n*D_NET other 1\n*END\n".to_owned(), 0, "none of this file's nets"),
