@@ -19,12 +19,17 @@ const OPERATORS: [(&str, u8, Operation); 14] = [
     (">", 3, |a, b| f64::from(a > b)),
     ("+", 4, |a, b| a + b),
     ("-", 4, |a, b| a - b),
-    ("**", POWER, f64::powf),
-    ("^", POWER, f64::powf),
+    ("**", POWER, power),
+    ("^", POWER, power),
     ("*", 5, |a, b| a * b),
     ("/", 5, |a, b| a / b),
 ];
 const POWER: u8 = 6;
+
+/// ngspice drops the sign of the base.
+fn power(base: f64, exponent: f64) -> f64 {
+    base.abs().powf(exponent)
+}
 
 /// The value of lower-case `text`, if it can be worked out.
 pub(crate) fn evaluate(text: &str, lookup: Lookup) -> Option<f64> {
@@ -105,7 +110,7 @@ fn built_in(name: &str, arguments: &[f64]) -> Option<f64> {
         ("min", [a, b]) => a.min(*b),
         ("max", [a, b]) => a.max(*b),
         ("pow", [a, b]) => a.powf(*b),
-        ("pwr", [a, b]) => a.abs().powf(*b),
+        ("pwr", [a, b]) => power(*a, *b),
         _ => return None,
     })
 }

@@ -6,7 +6,7 @@ use super::arithmetic::{Parameters, evaluate, split_assignments};
 use super::models::Definition;
 use super::statements::Statement;
 use crate::cell::{Schematic, intern};
-use crate::{Capacitor, Diode, InputError, Node, Polarity, Resistor, Technology, Transistor, suggest};
+use crate::{Capacitor, Diode, InputError, Node, Polarity, Resistor, Technology, Transistor, excerpt, suggest};
 
 const DEEPEST: usize = 32;
 const MOST_ELEMENTS: usize = 20_000;
@@ -64,7 +64,12 @@ impl Technology {
             elements: 0,
         };
         let pins: Vec<Node> = words[2..].iter().map(|pin| reader.rail_or_new(pin)).collect();
-        reader.subcircuit(definition, &pins, &[], 0)?;
+        reader.subcircuit(
+            definition,
+            &pins,
+            &Parameters::new(&definition.assignments(), &[], Some(self.models.constants())),
+            0,
+        )?;
         let cell = reader.cell;
         if let Some(stray) = cell
             .transistors
@@ -131,43 +136,36 @@ impl Reader<'_> {
             .map_or_else(|| self.cell.add_node(), |level| if level { Node::SUPPLY } else { Node::GROUND })
     }
 
+    fn count(&mut self, depth: usize) -> Result<(), InputError> {
+        self.elements += 1;
+        if depth > DEEPEST || self.elements > MOST_ELEMENTS {
+            let message = format!("it contains itself, or more than {MOST_ELEMENTS} elements");
+            return Err(InputError::new(message, "a cell is one gate or flip-flop"));
+        }
+        Ok(())
+    }
+
     fn subcircuit(
         &mut self,
         definition: &Definition,
         outside: &[Node],
-        given: &[(String, f64)],
+        parameters: &Parameters,
         depth: usize,
     ) -> Result<(), InputError> {
         let models = &self.technology.models;
-        let (header, mut defaults) = split_assignments(&definition.statements[0].text);
+        let (header, _) = split_assignments(&definition.statements[0].text);
         let mut nodes: HashMap<String, Node> =
             header[2..].iter().map(|pin| pin.to_lowercase()).zip(outside.iter().copied()).collect();
-        defaults.extend(
-            definition
-                .statements
-                .iter()
-                .filter(|line| line.word(0) == ".param")
-                .flat_map(|line| split_assignments(&line.text).1),
-        );
-        let mut parameters: Parameters = models.constants().clone();
-        for (name, text) in defaults {
-            let value = given
-                .iter()
-                .find(|(known, _)| *known == name)
-                .map(|(_, value)| *value)
-                .or_else(|| evaluate(&text, &parameters));
-            parameters.extend(value.map(|value| (name, value)));
-        }
-        for statement in definition.statements.iter().filter(|statement| !statement.text.starts_with('.')) {
+        let is_element = |statement: &&Statement| !statement.text.starts_with('.') || statement.starts_with(".if");
+        let is_inner = |statement: &&Statement| statement.word(0) == ".subckt";
+        for statement in definition.statements[1..].iter().filter(|line| is_element(line) || is_inner(line)) {
             let blame = |error: InputError| {
                 models.error(statement, &format!("in cell `{}`: {}", header[1], error.message), &error.hint)
             };
-            self.elements += 1;
-            if depth > DEEPEST || self.elements > MOST_ELEMENTS {
-                return Err(blame(InputError::new(
-                    format!("it contains itself, or more than {MOST_ELEMENTS} elements"),
-                    "a cell is one gate or flip-flop",
-                )));
+            self.count(depth).map_err(blame)?;
+            if statement.text.starts_with('.') {
+                let message = format!("`{}` is not supported here", statement.word(0));
+                return Err(blame(InputError::new(message, "write each cell as a plain .subckt of its own")));
             }
             let (words, pairs) = split_assignments(&statement.text);
             let letter = statement.word(0).chars().next().unwrap_or(' ');
@@ -192,19 +190,13 @@ impl Reader<'_> {
                     )));
                 }
                 Some(inner) => {
-                    let given: Vec<(String, f64)> = pairs
-                        .into_iter()
-                        .filter_map(|(name, text)| Some((name, evaluate(&text, &parameters)?)))
-                        .collect();
-                    for _ in 0..given
-                        .iter()
-                        .find(|(name, _)| name == "m")
-                        .map_or(1, |(_, copies)| (*copies as usize).min(MOST_ELEMENTS))
-                    {
-                        self.subcircuit(inner, &ends, &given, depth + 1)?;
+                    let (parameters, copies) = instance(inner, &pairs, parameters).map_err(blame)?;
+                    for _ in 0..copies {
+                        self.count(depth).map_err(blame)?;
+                        self.subcircuit(inner, &ends, &parameters, depth + 1)?;
                     }
                 }
-                None => self.element(letter, &ends, &last, &pairs, &parameters).map_err(blame)?,
+                None => self.element(letter, &ends, &last, &pairs, parameters).map_err(blame)?,
             }
         }
         Ok(())
@@ -219,11 +211,8 @@ impl Reader<'_> {
         pairs: &[(String, String)],
         parameters: &Parameters,
     ) -> Result<(), InputError> {
-        let number = |text: &str| {
-            evaluate(text, parameters).ok_or_else(|| {
-                InputError::new(format!("cannot work out `{text}`"), "use numbers, parameters and + - * /")
-            })
-        };
+        let number = |text: &str| number(text, parameters);
+        let copies = || pairs.iter().find(|(name, _)| name == "m").map_or(Ok(1.0), |(_, text)| number(text));
         let value = || pairs.iter().find(|(name, _)| *name == letter.to_string()).map_or(last, |(_, text)| text);
         match (letter, ends) {
             ('m' | 'x', &[drain, gate, source, bulk]) => {
@@ -237,15 +226,17 @@ impl Reader<'_> {
                 let device = intern(&mut self.cell.devices, &device);
                 self.cell.transistors.push(Transistor { drain, gate, source, bulk, device });
             }
-            ('r', &[a, b]) => self
-                .cell
-                .resistors
-                .push(Resistor { ends: [a, b], ohms: number(value()).unwrap_or(WIRE_OHMS).max(WIRE_OHMS) }),
+            ('r', &[a, b]) => {
+                let is_expression = value().starts_with(['{', '\'']);
+                let ohms = if is_expression { number(value())? } else { number(value()).unwrap_or(WIRE_OHMS) };
+                self.cell.resistors.push(Resistor { ends: [a, b], ohms: finite(ohms / copies()?)?.max(WIRE_OHMS) })
+            }
             ('x', &[a, b, ..]) if last == "short" || last.contains("res_generic") => {
                 self.cell.resistors.push(Resistor { ends: [a, b], ohms: WIRE_OHMS })
             }
             ('c', &[a, b]) => self.cell.capacitors.extend(
-                Some(Capacitor { ends: [a, b], farads: number(value())? }).filter(|added| added.farads > 0.0 && a != b),
+                Some(Capacitor { ends: [a, b], farads: finite(number(value())? * copies()?)? })
+                    .filter(|added| added.farads > 0.0 && a != b),
             ),
             ('d' | 'x', &[anode, cathode, ..]) if letter == 'd' || last.contains("diode") => {
                 let sizes = pairs.iter().filter(|(name, _)| ["area", "pj", "m", "w", "l"].contains(&name.as_str()));
@@ -267,6 +258,37 @@ impl Reader<'_> {
             }
         }
         Ok(())
+    }
+}
+
+fn number(text: &str, parameters: &Parameters) -> Result<f64, InputError> {
+    let hint = "use numbers, parameters and + - * /";
+    evaluate(text, parameters).ok_or_else(|| InputError::new(format!("cannot work out `{}`", excerpt(text)), hint))
+}
+
+fn finite(value: f64) -> Result<f64, InputError> {
+    Some(value)
+        .filter(|value| value.is_finite())
+        .ok_or_else(|| InputError::new("its value is infinite", "check its `m`"))
+}
+
+/// The parameters of an instance of `inner`, and how many of it stand in parallel.
+fn instance<'a>(
+    inner: &Definition,
+    pairs: &[(String, String)],
+    outer: &'a Parameters,
+) -> Result<(Parameters<'a>, usize), InputError> {
+    let assignments = inner.assignments();
+    let heeded = pairs.iter().filter(|(name, _)| name == "m" || assignments.iter().any(|(own, _)| own == name));
+    let given = heeded.map(|(name, text)| Ok((name.clone(), number(text, outer)?))).collect::<Result<Vec<_>, _>>()?;
+    let parameters = Parameters::new(&assignments, &given, Some(outer));
+    // A subcircuit that has a parameter `m` applies it itself.
+    match given.iter().find(|(name, _)| name == "m").filter(|_| !parameters.defines("m")) {
+        None => Ok((parameters, 1)),
+        Some(&(_, copies)) if copies >= 1.0 && copies.fract() == 0.0 => Ok((parameters, copies as usize)),
+        Some((_, copies)) => {
+            Err(InputError::new(format!("there cannot be {copies} instances"), "give `m` a whole number"))
+        }
     }
 }
 

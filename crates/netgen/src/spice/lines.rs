@@ -26,6 +26,11 @@ impl Statement {
         words.nth(index).unwrap_or_default().to_lowercase()
     }
 
+    /// The memory that it takes.
+    pub(super) fn bytes(&self) -> usize {
+        size_of::<Self>() + self.text.len()
+    }
+
     /// ngspice knows most dot cards by their first letters alone.
     pub(crate) fn starts_with(&self, prefix: &str) -> bool {
         has_prefix(&self.text, prefix)

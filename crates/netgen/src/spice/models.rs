@@ -6,7 +6,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 
-use super::arithmetic::{Parameters, evaluate, split_assignments};
+use super::arithmetic::{Parameters, split_assignments};
 use super::statements::{Statement, Statements};
 use crate::{Device, Diode, FileHash, InputError, Polarity, TextFile, spice_number, suggest};
 
@@ -31,6 +31,12 @@ impl Definition {
     fn is_subcircuit(&self) -> bool {
         self.statements[0].word(0) == ".subckt"
     }
+
+    /// The parameters of its first line and of its `.param` lines.
+    pub(super) fn assignments(&self) -> Vec<(String, String)> {
+        let lines = self.statements.iter().enumerate().filter(|(place, line)| *place == 0 || line.word(0) == ".param");
+        lines.flat_map(|(_, line)| split_assignments(&line.text).1).collect()
+    }
 }
 
 /// Model cards, wrapper subcircuits and the parameters that they use.
@@ -39,7 +45,7 @@ pub struct Models {
     files: Vec<FileHash>,
     parameters: Vec<Statement>,
     /// Those of the parameters that plain arithmetic gives.
-    constants: Parameters,
+    constants: Parameters<'static>,
     definitions: Vec<Definition>,
     /// The places in `definitions` of each name.
     by_name: HashMap<String, Vec<usize>>,
@@ -81,12 +87,7 @@ impl Models {
                     models.by_name.entry(name.clone()).or_default().push(models.definitions.len());
                     models.definitions.push(Definition { name, statements: vec![statement] });
                 }
-                (".param" | ".func", _) => {
-                    for (name, text) in split_assignments(&statement.text).1 {
-                        models.constants.extend(evaluate(&text, &models.constants).map(|value| (name, value)));
-                    }
-                    models.parameters.push(statement);
-                }
+                (".param" | ".func", _) => models.parameters.push(statement),
                 (".option" | ".options" | ".opt", _) => models.scale = scale_option(&statement.text).or(models.scale),
                 (".if", _) => {
                     let message = "a model file that chooses its cards with .if is not supported";
@@ -100,6 +101,8 @@ impl Models {
             }
             depth = (depth + usize::from(keyword == ".subckt")).saturating_sub(usize::from(keyword == ".ends"));
         }
+        let assignments = models.parameters.iter().flat_map(|statement| split_assignments(&statement.text).1);
+        models.constants = Parameters::new(&Vec::from_iter(assignments), &[], None);
         match models.definitions.last() {
             Some(open) if depth > 0 => Err(models.error(
                 &open.statements[0],
@@ -128,7 +131,7 @@ impl Models {
         self.by_name.get(&name.to_lowercase()).into_iter().flatten().map(|&place| &self.definitions[place])
     }
 
-    pub(super) fn constants(&self) -> &Parameters {
+    pub(super) fn constants(&self) -> &Parameters<'static> {
         &self.constants
     }
 

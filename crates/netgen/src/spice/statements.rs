@@ -12,6 +12,8 @@ use crate::{FileHash, InputError, TextFile, suggest};
 const DEEPEST_INCLUDE: usize = 64;
 const MOST_STATEMENTS: usize = 5_000_000;
 const MOST_VISITS: usize = 20 * MOST_STATEMENTS;
+/// The memory that repeated includes may take, beyond what is in proportion to the files themselves.
+const SPARE_BYTES: usize = 1 << 26;
 /// Files that each include the next twice would otherwise double the work with every level.
 const MOST_INCLUDES: usize = 20_000;
 
@@ -46,6 +48,9 @@ pub(crate) struct Statements {
     open: Vec<(PathBuf, Option<String>)>,
     visited: usize,
     includes: usize,
+    /// The memory of the files' statements, and of those that were taken from them.
+    own_bytes: usize,
+    taken_bytes: usize,
 }
 
 impl Statements {
@@ -84,15 +89,20 @@ impl Statements {
         let mut inside: Option<String> = None;
         let before = self.list.len();
         let is_own = self.open.iter().all(|(_, section)| section.is_none());
+        self.visited += statements.len();
         let has_sections = statements.iter().any(|statement| statement.starts_with(".endl"));
         for statement in statements {
-            self.visited += 1;
+            if self.taken_bytes > SPARE_BYTES + 4 * self.own_bytes {
+                let message = "the same text is included over and over";
+                return Err(InputError::new(message, "include each file once").at(path, statement.line));
+            }
             if self.visited > MOST_VISITS || self.list.len() + self.commands.len() > MOST_STATEMENTS {
                 let message = format!("the SPICE files hold more than {MOST_STATEMENTS} statements");
                 return Err(InputError::new(message, "include only the section that you need").at(path, statement.line));
             }
             let is_library = statement.starts_with(".lib") && statement.word(0) == ".lib";
             let arguments = if is_library { arguments(&statement.text) } else { Vec::new() };
+            self.taken_bytes += if is_library || inside.as_deref() == wanted { statement.bytes() } else { 0 };
             match arguments.as_slice() {
                 [section] if has_sections => {
                     inside = Some(section.to_lowercase());
@@ -128,7 +138,9 @@ impl Statements {
 
     fn split(&mut self, source: &TextFile) -> Rc<[Statement]> {
         self.files.push(source.hash());
-        split(&source.text, self.files.len() - 1).into()
+        let statements = split(&source.text, self.files.len() - 1);
+        self.own_bytes += statements.iter().map(Statement::bytes).sum::<usize>();
+        statements.into()
     }
 
     /// Appends the file that an `.include` or `.lib` line of `from` names.

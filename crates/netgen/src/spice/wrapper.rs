@@ -10,22 +10,18 @@ use crate::Device;
 /// `device` without its `wrapper`; nothing if that holds more than a transistor, its cards and simple parameters.
 pub(super) fn unwrapped(wrapper: &Definition, device: &Device, scale: f64) -> Option<Device> {
     let (header, body) = wrapper.statements.split_first()?;
-    let (pins, mut defaults) = split_assignments(&header.text);
+    let (pins, _) = split_assignments(&header.text);
     let (mut transistor, mut cards) = (None, Vec::new());
     for statement in body {
         match statement.word(0).as_str() {
-            ".param" => defaults.extend(split_assignments(&statement.text).1),
             ".model" => cards.push(statement),
-            ".ends" => {}
+            ".param" | ".ends" => {}
             word if word.starts_with('m') => transistor = Some(split_assignments(&statement.text)),
             _ => return None,
         }
     }
-    let mut parameters = Parameters::new();
-    for (name, text) in defaults {
-        let given = device.parameters.iter().find(|(known, _)| *known == name).map(|(_, value)| *value);
-        parameters.insert(name, given.or_else(|| evaluate(&text, &parameters))?);
-    }
+    let parameters =
+        Some(Parameters::new(&wrapper.assignments(), &device.parameters, None)).filter(Parameters::is_whole)?;
     let (words, sizes) = transistor?;
     if words.len() != 6
         || pins.len() != 6
@@ -38,7 +34,7 @@ pub(super) fn unwrapped(wrapper: &Definition, device: &Device, scale: f64) -> Op
         .map(|(name, text)| Some((name, evaluate(&text, &parameters)?)))
         .collect::<Option<Vec<_>>>()?;
     // On a subcircuit that has no parameter of the name, `m` still multiplies what is inside.
-    if let Some((_, copies)) = device.parameters.iter().find(|(name, _)| name == "m" && !parameters.contains_key("m")) {
+    if let Some((_, copies)) = device.parameters.iter().find(|(name, _)| name == "m" && !parameters.defines("m")) {
         let inner = sizes.iter().position(|(name, _)| name == "m").map_or(1.0, |place| sizes.remove(place).1);
         sizes.push(("m".to_owned(), inner * copies));
     }
@@ -65,8 +61,9 @@ pub(super) fn unwrapped(wrapper: &Definition, device: &Device, scale: f64) -> Op
         if touches(length, "lmin", "lmax")
             && [width, width / size("nf").unwrap_or(1.0)].into_iter().any(|width| touches(width, "wmin", "wmax"))
         {
-            let rest = card.text.to_lowercase().split_once(&words[1].to_lowercase())?.1.to_owned();
-            text += &format!(".model {private}{} {}\n", &words[1][model.len()..], with_values(&rest, &parameters));
+            let rest =
+                card.text.to_lowercase().get(".model".len()..)?.split_once(&words.get(1)?.to_lowercase())?.1.to_owned();
+            text += &format!(".model {private}{} {}\n", words[1].get(model.len()..)?, with_values(&rest, &parameters));
         }
     }
     (!text.is_empty()).then(|| Device {

@@ -54,3 +54,21 @@ fn sections_and_includes_are_followed_and_programs_are_not() {
     assert_refused(read(None), 0, "none was chosen");
     assert_refused(read(Some("loop")), 12, "includes itself");
 }
+
+#[test]
+fn what_a_cell_cannot_be_read_with_is_refused_and_not_guessed() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("cells.spice");
+    let files = [TextFile::new("a.v", "module m(input a, output y); cell u (a, y); endmodule")];
+    for (line, words) in [
+        ("x0 y a vss fet w={unknown}", "cannot work out `{unknown}`"),
+        ("x0 y a vss fet m=1.5", "1.5 instances"),
+        ("r0 y a {unknown}", "cannot work out"),
+        (".if (1)\n.endif", "`.if` is not supported"),
+        (".subckt inner y\n.ends", "`.subckt` is not supported"),
+    ] {
+        let fet = ".subckt fet d g s w=90n\nm0 d g s s nmos w={w} l=45n\n.ends";
+        std::fs::write(&path, format!(".subckt cell a y vdd vss\n{line}\n.ends\n{fet}")).unwrap();
+        assert_refused(build_in(&with_library(std::slice::from_ref(&path), 1.0), &files), 2, words);
+    }
+}

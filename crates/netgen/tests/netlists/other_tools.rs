@@ -84,6 +84,66 @@ fn bench_and_blif_files_agree_with_abc() {
     }
 }
 
+#[test]
+fn signs_widths_and_parameters_agree_with_icarus() {
+    let text = "`define W 2
+        module widen(input [3:0] i, output [3:0] o); assign o = i; endmodule
+        module dut(input signed [1:0] s, input [1:0] u, input c, output [3:0] y0, y1, y2, y3, y4, y5, y6, y7, y8, y9,
+                   output e0, e1, output [39:0] w);
+            parameter P = 2'b10, N = -2;
+            localparam [1:0] Q = 7, R = 4;
+            wire [0:3] up = {u, s};
+            assign y0 = s, y1 = s ^ u, y2 = s & 3'sb101, y3 = c ? s : 1'sb1, y4 = s[1:0], y5 = {u, P}, y6 = {R, Q} ^ s;
+            widen i0 (s, y7), i1 ({c, s}, y8);
+            assign y9 = {up[1 +: 2], `W'b01}, e0 = s == N, e1 = s == 3'b011, w = N ^ s;
+        endmodule";
+    let scratch = tempfile::tempdir().unwrap();
+    std::fs::write(scratch.path().join("dut.v"), text).unwrap();
+    let design = build_in(&preset(), &[TextFile::new("dut.v", text)]).unwrap();
+    let [inputs, outputs] = [design.inputs().len(), design.outputs().len()];
+    let bench = format!(
+        "module bench; reg [4:0] i; wire [{}:0] o; integer n; dut u (i[4:3], i[2:1], i[0], {} o[41], o[40], o[39:0]);
+         initial for (n = 0; n < 32; n = n + 1) begin i = n; #1 $display(\"%b\", o); end endmodule",
+        outputs - 1,
+        String::from_iter((0..10).map(|bus| format!("o[{} -: 4],", 81 - 4 * bus)))
+    );
+    std::fs::write(scratch.path().join("bench.v"), bench).unwrap();
+    run(scratch.path(), "iverilog", &["-o", "sim", "bench.v", "dut.v"]);
+    let ours = (0..32).map(|pattern| {
+        let levels = Vec::from_iter((0..inputs).rev().map(|bit| pattern >> bit & 1 == 1));
+        bits(&design.output_levels(&design.settle(&levels, &[])))
+    });
+    assert_eq!(Vec::from_iter(run(scratch.path(), "vvp", &["sim"]).lines()), Vec::from_iter(ours));
+}
+
+#[test]
+fn a_cells_parameters_have_the_values_that_ngspice_gives_them() {
+    // Each resistor's value is reached in another way, and all stand in parallel.
+    let library = ".param base=100 late={base*2+ahead}\n.param base=300\n.param ahead=7\n.param spaced = 2 * base
+        .subckt leaf a b\nr0 a b {base}\n.ends
+        .subckt own a b m=1\nr0 a b {1k/m}\n.ends
+        .subckt middle a b base={base*3} first={second*2} second=400\nx0 a b leaf m=2\nr0 a b {first}\n.ends
+        .subckt cell a y vdd vss\nmn y a vss vss nmos w=90n l=45n\nmp y a vdd vdd pmos w=90n l=45n
+        r0 y far {late}\nr1 y far {spaced}\nr2 y far {2000+(-10)**3}\nr3 y far 5k m=4
+        x0 y far middle\nx1 y far own m=3\n.ends\n";
+    let scratch = tempfile::tempdir().unwrap();
+    let path = scratch.path().join("cells.spice");
+    std::fs::write(&path, library).unwrap();
+    let netlist = TextFile::new("a.v", "module m(input a, output y); cell u (a, y); endmodule");
+    let design = build_in(&with_library(&[path], 1.0), &[netlist]).unwrap();
+    let siemens: f64 = design.cells()[0].network().resistors.iter().map(|resistor| 1.0 / resistor.ohms).sum();
+
+    let models = ".model nmos nmos vto=9\n.model pmos pmos vto=-9";
+    let deck = format!(
+        "title\n{}{models}\nx 0 y 0 0 cell\ni 0 y 1m\n.control\nop\nprint v(y)\nquit\n.endc\n",
+        library.replace("far", "0")
+    );
+    std::fs::write(scratch.path().join("deck.cir"), deck).unwrap();
+    let printed = run(scratch.path(), "ngspice", &["-n", "-b", "deck.cir"]);
+    let volts: f64 = printed.split_once("v(y) = ").unwrap().1.lines().next().unwrap().parse().unwrap();
+    assert!((volts * siemens / 1e-3 - 1.0).abs() < 1e-5, "{volts} V across {siemens} S");
+}
+
 /// `models` is a Yosys command that defines the library's cells.
 fn assert_verilog_agrees(paths: &[PathBuf], technology: &Technology, models: &str) {
     let scratch = tempfile::tempdir().unwrap();
