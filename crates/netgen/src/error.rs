@@ -3,6 +3,17 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+/// The mistakes that a caller may want to treat apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InputErrorKind {
+    /// The file does not exist, so the fault lies with whatever named it.
+    MissingFile,
+    /// Any other.
+    #[default]
+    Other,
+}
+
 /// Bad input: where it is, what is wrong, and what to do about it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -15,12 +26,14 @@ pub struct InputError {
     pub message: String,
     /// How to mend it.
     pub hint: String,
+    /// Which mistake it is.
+    pub kind: InputErrorKind,
 }
 
 impl InputError {
     /// An error that has no place yet.
     pub fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { file: None, line: None, message: message.into(), hint: hint.into() }
+        Self { message: message.into(), hint: hint.into(), ..Self::default() }
     }
 
     /// Blames `file`, unless the error already has a place.
@@ -57,8 +70,9 @@ impl std::error::Error for InputError {}
 pub fn suggest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const LISTED: usize = 16;
     let known: Vec<&str> = known.into_iter().collect();
-    let word: String = word.chars().take(200).flat_map(char::to_lowercase).collect();
-    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&word, &name.to_lowercase());
+    let start = |text: &str| -> String { text.chars().take(200).flat_map(char::to_lowercase).collect() };
+    let word = start(word);
+    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&word, &start(name));
     let nearest = known.iter().rev().map(|name| (likeness(name), name)).max_by(|a, b| a.0.total_cmp(&b.0));
     match nearest {
         Some((score, name)) if score >= 0.55 => format!("did you mean `{name}`?"),

@@ -2,6 +2,21 @@
 //!
 //! A [`Netlist`] is what a file says. A [`Design`] is that netlist checked and built from a
 //! [`Technology`]'s cells. A [`Circuit`] is the design expanded to a [`Network`] of transistors.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use tailspice_netgen::{Circuit, Design, Netlist, ReadOptions, Technology, TextFile, Wiring};
+//!
+//! let file = TextFile::new("gate.v", "module gate(input a, b, output y); nand (y, a, b); endmodule");
+//! let technology = Technology::preset("45nm")?;
+//! let design = Design::new(&Netlist::parse(&[file], &ReadOptions::default())?, &technology, None)?;
+//! assert_eq!(design.output_levels(&design.settle(&[true, true], &[])), [false]);
+//!
+//! // Four for the gate, and two to drive each input.
+//! let circuit = Circuit::new(Arc::new(design), &technology, &Wiring::default());
+//! assert_eq!(circuit.network().transistors.len(), 8);
+//! # Ok::<(), tailspice_netgen::InputError>(())
+//! ```
 
 mod cell;
 mod circuit;
@@ -10,6 +25,7 @@ mod deck;
 mod design;
 mod die;
 mod error;
+mod gzip;
 mod layout;
 mod netlist;
 mod network;
@@ -25,7 +41,8 @@ pub use circuit::{Circuit, Endpoint, Wiring};
 pub use cycle::{Cycle, Rest, Timing, VectorPair};
 pub use design::{Design, Logic};
 pub use die::{Deviation, Die};
-pub use error::{InputError, excerpt, suggest};
+pub use error::{InputError, InputErrorKind, excerpt, suggest};
+pub use gzip::unpacked;
 pub use layout::{Placed, Signal, WireElement, WirePart};
 pub use netlist::Netlist;
 pub use network::{Capacitor, Device, Diode, Network, Node, Polarity, Ramp, Resistor, Stimulus, Transistor};

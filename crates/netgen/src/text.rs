@@ -1,13 +1,12 @@
 //! The one place where an input file becomes text, however it was saved.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::bufread::MultiGzDecoder;
 
-use crate::InputError;
+use crate::{InputError, InputErrorKind, unpacked};
 
 /// The most text that one file may hold, after any decompression.
 const LARGEST_BYTES: u64 = 1 << 30;
@@ -37,17 +36,16 @@ impl TextFile {
     pub fn read(path: &Path) -> Result<Self, InputError> {
         let fail = |message: String, hint: &str| InputError::new(message, hint).in_file(path);
         let bytes = read_bytes(path).map_err(|error| match error.kind() {
-            io::ErrorKind::NotFound => {
-                fail("there is no such file".into(), "check the path; one in an experiment is relative to that file")
-            }
-            _ => fail(format!("cannot read the file: {error}"), "check that it is a whole, readable text file"),
-        })?;
-        if bytes.len() as u64 > LARGEST_BYTES {
-            return Err(fail(
+            io::ErrorKind::NotFound => InputError {
+                kind: InputErrorKind::MissingFile,
+                ..fail("there is no such file".into(), "check the path; one in an experiment is relative to that file")
+            },
+            io::ErrorKind::FileTooLarge => fail(
                 "the file holds more than 1 GiB of text".into(),
                 "split the design, or check that this is the right file",
-            ));
-        }
+            ),
+            _ => fail(format!("cannot read the file: {error}"), "check that it is a whole, readable text file"),
+        })?;
         let text = decode(bytes);
         if text.contains('\0') {
             return Err(fail("this is not a text file".into(), "save it as plain text, in UTF-8 for preference"));
@@ -80,14 +78,17 @@ impl TextFile {
 }
 
 fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
-    let mut file = BufReader::new(File::open(path)?);
-    let mut bytes = Vec::new();
-    if file.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
-        MultiGzDecoder::new(file).take(LARGEST_BYTES + 1).read_to_end(&mut bytes)?;
-    } else {
-        file.take(LARGEST_BYTES + 1).read_to_end(&mut bytes)?;
+    const START_BYTES: u64 = 1 << 16;
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    let (mut input, mut bytes) = (unpacked(BufReader::new(file))?, Vec::new());
+    input.by_ref().take(START_BYTES).read_to_end(&mut bytes)?;
+    // Its start is enough to refuse a binary file, however long.
+    let is_binary = bytes.contains(&0) && decode(bytes.clone()).contains('\0');
+    if !is_binary && size <= LARGEST_BYTES {
+        input.take(LARGEST_BYTES).read_to_end(&mut bytes)?;
     }
-    Ok(bytes)
+    if size.max(bytes.len() as u64) > LARGEST_BYTES { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(bytes) }
 }
 
 /// The encoding that a file's first bytes show: by a byte-order mark, or by the zeros of UTF-16.

@@ -10,6 +10,8 @@ use crate::InputError;
 
 /// Random parameters may be defined by one another up to this many uses in one line.
 const MOST_USES: usize = 2000;
+/// How much that may add to the line.
+const MOST_ADDED_BYTES: usize = 1 << 17;
 
 /// What fills the hole of a random call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,7 +94,7 @@ impl Testbench {
             let mut uses = 0;
             while let Some((span, value)) = self.first_use(place, &text, &random) {
                 uses += 1;
-                if uses > MOST_USES {
+                if uses > MOST_USES || text.len() > self.line(place).text.len() + MOST_ADDED_BYTES {
                     let message = "a random parameter here is defined by itself, or is used too often";
                     return Err(self.error(self.line(place), message, "check the .param lines that it comes from"));
                 }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use tailspice_netgen::{InputError, excerpt, suggest};
+use tailspice_netgen::{InputError, InputErrorKind, excerpt, suggest};
 
 use super::document::{Document, Entry, Value};
 use super::quantity::Unit;
@@ -57,11 +57,11 @@ impl<'a> Field<'a> {
 
     /// Puts an error that has no place yet on this field.
     pub(crate) fn blame(&self, mut error: InputError) -> InputError {
-        if error.file.is_some() && error.message != "there is no such file" {
+        if error.file.is_some() && error.kind != InputErrorKind::MissingFile {
             return error;
         }
         if let Some(missing) = error.file.take() {
-            error.message = format!("there is no file {}", missing.display());
+            error = InputError::new(format!("there is no file {}", missing.display()), error.hint);
         }
         match self.entry.line {
             Some(line) if self.key.is_empty() => error.at(self.file, line),

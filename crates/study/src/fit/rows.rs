@@ -95,6 +95,15 @@ impl<R: Read> Rows<R> {
         words.filter(|field| !(self.spaced && field.is_empty()))
     }
 
+    /// Whether a quoted cell holds a line that looks like a row of `width` cells.
+    pub(super) fn has_swallowed(&self, delimiter: u8, width: usize) -> bool {
+        let mut inner = self.record.iter().flat_map(|cell| cell.split(|&byte| byte == b'\n').skip(1));
+        self.record.as_slice().contains(&b'\n')
+            && inner.any(|line| {
+                line.iter().any(u8::is_ascii_digit) && line.split(|&byte| byte == delimiter).count() == width
+            })
+    }
+
     /// The cells up to the last that holds anything.
     pub(super) fn width(&self) -> usize {
         self.fields()

@@ -1,11 +1,10 @@
 //! Reads one column of a table as a stream.
 
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{BufReader, Cursor, Read};
 use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::bufread::MultiGzDecoder;
-use tailspice_netgen::{InputError, excerpt, marked_encoding};
+use tailspice_netgen::{InputError, excerpt, marked_encoding, unpacked};
 
 use super::cell::{Cell, read_cell};
 use super::layout::Layout;
@@ -31,10 +30,7 @@ fn peek<'a>(mut input: impl Read + 'a) -> Result<(Vec<u8>, impl Read + 'a), Inpu
 }
 
 pub(super) fn read_column(input: impl Read, path: &Path, wanted: Option<&str>) -> Result<Column, InputError> {
-    let mut input = BufReader::new(input);
-    let is_gzipped = input.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]);
-    let (start, input) =
-        peek(if is_gzipped { Box::new(MultiGzDecoder::new(input)) as Box<dyn Read> } else { Box::new(input) })?;
+    let (start, input) = peek(unpacked(BufReader::new(input)).map_err(unreadable)?)?;
     let decoded = DecodeReaderBytesBuilder::new().encoding(marked_encoding(&start)).strip_bom(true).build(input);
     let (head, input) = peek(Lines::new(decoded))?;
     if head.contains(&0) {
@@ -50,6 +46,10 @@ pub(super) fn read_column(input: impl Read, path: &Path, wanted: Option<&str>) -
             continue;
         }
         let fail = |message: String, hint: &str| InputError::new(message, hint).at(path, line as usize);
+        if rows.has_swallowed(layout.delimiter, layout.numeric.len()) {
+            let message = "a quote that opens in the lines up to this one has taken in whole rows".to_owned();
+            return Err(fail(message, "close it, or remove it"));
+        }
         let text = rows.fields().nth(place).map(decode);
         let width = rows.width();
         match text.as_deref().map(|text| (text, read_cell(text, layout.decimal_comma))) {

@@ -82,6 +82,8 @@ fn failed_rows_are_counted_and_doubtful_tables_refused() {
         ("x\n1.5\nnan\n2\n", "a.csv:3: `nan`"),
         ("x\nnan\n1.5\n2\n", "a.csv:2: `nan`"),
         ("run,x\n1,about 2\n2,1.5\n3,2\n", "a.csv:2: `about 2`"),
+        ("x,note\n1.5,\n2.5,\"\n3.5,\n4.5,\"\n5.5,\n", "a.csv:5: a quote"),
+        ("x,note\n1.5,\n2.5,\"ditto\n3.5,\n4.5,\n", "a quote"),
         ("x\n1 mA\n2 mV\n", "a.csv:3: `2 mV`"),
         ("1,5\n2,25\n3,5\n", "decimal commas"),
         ("x\n1,234\n12,500\n", "decimals or thousands"),
