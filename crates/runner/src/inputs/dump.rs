@@ -1,14 +1,17 @@
 //! Input vectors from a value change dump (VCD) of the user's own simulation.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
+use std::io::{BufRead, Read};
 
 use tailspice_netgen::{InputError, TextFile, suggest};
-use vcd::{Command, IdCode, Parser, ReferenceIndex, Value};
+use vcd::{Command, IdCode, Parser, Value};
 
 use super::Transitions;
+use super::signals::{Bit, Scopes, choose_scope};
 
-const WIDEST_BUS: usize = 1 << 20;
-const MOST_BITS: usize = 1 << 30;
+const LONGEST_PATH: usize = 4096;
+/// For all the vectors, each with what it takes to hold one.
+const MOST_BYTES: usize = 1 << 30;
 
 /// When a dump's inputs are read.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,25 +35,20 @@ pub struct DumpOptions {
     pub start: f64,
 }
 
-/// For each scope, where each bit's value is: its variable, and its place from the least significant.
-type Scopes = BTreeMap<String, HashMap<String, (IdCode, usize)>>;
-
 /// One vector of `inputs` for each cycle of the dump. Cycles before every input is 0 or 1 are left out.
 pub fn dumped_vectors(file: &TextFile, inputs: &[&str], options: &DumpOptions) -> Result<Vec<Vec<bool>>, InputError> {
-    let mut parser = Parser::new(file.text.as_bytes());
+    // The parser wants white space after the last word.
+    let mut parser = Parser::new(file.text.as_bytes().chain(&b" "[..]));
     let (scopes, tick) = definitions(&mut parser).map_err(|error| error.at(&file.path, parser.line() as usize))?;
     let signals = choose_scope(&scopes, inputs, options.scope.as_deref()).map_err(|error| error.in_file(&file.path))?;
-    let mut wanted: Vec<(IdCode, usize)> = inputs.iter().map(|&input| signals[input]).collect();
+    let mut wanted: Vec<Bit> = inputs.iter().filter_map(|input| signals.bit(input)).collect();
     if let Sampling::Clock(clock) = &options.sampling {
-        let elsewhere = || clock.rsplit_once('.').and_then(|(scope, name)| scopes.get(scope)?.get(name));
+        let elsewhere = || clock.rsplit_once('.').and_then(|(scope, name)| scopes.get(scope)?.bit(name));
         let missing = || {
-            InputError::new(
-                format!("the dump has no clock `{clock}` there"),
-                suggest(clock, signals.keys().map(String::as_str)),
-            )
-            .in_file(&file.path)
+            InputError::new(format!("the dump has no clock `{clock}` there"), suggest(clock, signals.scalar_names()))
+                .in_file(&file.path)
         };
-        wanted.push(*signals.get(clock).or_else(elsewhere).ok_or_else(missing)?);
+        wanted.push(signals.bit(clock).or_else(elsewhere).ok_or_else(missing)?);
     }
     let mut readers: HashMap<IdCode, Vec<(usize, usize)>> = HashMap::new();
     wanted.iter().enumerate().for_each(|(place, &(code, bit))| readers.entry(code).or_default().push((place, bit)));
@@ -71,7 +69,10 @@ pub fn dumped_vectors(file: &TextFile, inputs: &[&str], options: &DumpOptions) -
         let (code, values): (IdCode, Vec<Value>) = match command.map_err(unreadable).map_err(blame)? {
             Command::ChangeScalar(code, value) => (code, vec![value]),
             Command::ChangeVector(code, vector) => (code, vector.iter().collect()),
-            Command::Timestamp(time) => {
+            Command::Timestamp(time) if time < sampler.time => {
+                return Err(blame(InputError::new("time runs backwards here", "check that this is one whole dump")));
+            }
+            Command::Timestamp(time) if time > sampler.time => {
                 sampler.advance(time).map_err(blame)?;
                 continue;
             }
@@ -115,81 +116,30 @@ fn unreadable(error: std::io::Error) -> InputError {
 }
 
 /// The signals, and the seconds in one unit of time.
-fn definitions(parser: &mut Parser<&[u8]>) -> Result<(Scopes, f64), InputError> {
-    let (mut scopes, mut path, mut tick, mut bits) = (Scopes::new(), Vec::<String>::new(), 1e-9, 0);
+fn definitions(parser: &mut Parser<impl BufRead>) -> Result<(Scopes, f64), InputError> {
+    let (mut scopes, mut tick) = (Scopes::new(), 1e-9);
+    // The path of the open scope, and its length before each part was added.
+    let (mut path, mut lengths) = (String::new(), Vec::new());
     for command in parser {
         match command.map_err(unreadable)? {
             Command::Timescale(count, unit) => tick = f64::from(count) * unit.fraction(),
-            Command::ScopeDef(_, name) if path.len() < 1000 => path.push(name),
-            Command::Upscope => _ = path.pop(),
-            Command::VarDef(_, size, code, name, index) if size as usize <= WIDEST_BUS && bits < 32 * WIDEST_BUS => {
-                bits += size as usize;
-                let signals = scopes.entry(path.join(".")).or_default();
-                signals.extend(
-                    bit_names(name.trim_start_matches('\\'), size, index)
-                        .into_iter()
-                        .enumerate()
-                        .map(|(bit, name)| (name, (code, bit))),
-                );
+            Command::ScopeDef(_, name) if path.len() + name.len() >= LONGEST_PATH => {
+                let message = format!("a scope's path has more than {LONGEST_PATH} letters");
+                return Err(InputError::new(message, "dump only the circuit's own instance"));
+            }
+            Command::ScopeDef(_, name) => {
+                lengths.push(path.len());
+                path.extend([if lengths.len() > 1 { "." } else { "" }, &name]);
+            }
+            Command::Upscope => path.truncate(lengths.pop().unwrap_or(0)),
+            Command::VarDef(_, size, code, name, index) => {
+                scopes.entry(path.clone()).or_default().add(name.trim_start_matches('\\'), size, index, code)
             }
             Command::Enddefinitions => return Ok((scopes, tick)),
             _ => {}
         }
     }
     Err(InputError::new("the dump ends before its definitions do", "check that this is a whole VCD file"))
-}
-
-/// From the least significant.
-fn bit_names(name: &str, size: u32, index: Option<ReferenceIndex>) -> Vec<String> {
-    // Some simulators write the range as part of the name.
-    let attached = name.strip_suffix(']').and_then(|rest| rest.rsplit_once('[')).and_then(|(base, range)| {
-        let (left, right) = range.split_once(':')?;
-        Some((base, left.parse().ok()?, right.parse().ok()?))
-    });
-    let (base, left, right): (&str, i32, i32) = match (index, attached) {
-        (Some(ReferenceIndex::Range(left, right)), _) => (name, left, right),
-        (Some(ReferenceIndex::BitSelect(bit)), _) => (name, bit, bit),
-        (None, Some(parts)) => parts,
-        (None, None) if size == 1 => return vec![name.to_owned()],
-        (None, None) => (name, size as i32 - 1, 0),
-    };
-    (0..i64::from(size))
-        .map(|step| format!("{base}[{}]", i64::from(right) + if left >= right { step } else { -step }))
-        .collect()
-}
-
-fn choose_scope<'a>(
-    scopes: &'a Scopes,
-    inputs: &[&str],
-    named: Option<&str>,
-) -> Result<&'a HashMap<String, (IdCode, usize)>, InputError> {
-    let named = named.map(|name| name.trim_matches('/').replace('/', "."));
-    let allowed = scopes.iter().filter(|(path, _)| named.as_ref().is_none_or(|name| name == *path));
-    let lacking = |signals: &HashMap<String, _>| inputs.iter().filter(|input| !signals.contains_key(**input)).count();
-    let mut ranked: Vec<_> =
-        allowed.map(|(path, signals)| ((lacking(signals), path.matches('.').count()), path, signals)).collect();
-    ranked.sort_by_key(|(rank, path, _)| (*rank, *path));
-    match ranked.as_slice() {
-        [] => {
-            let name = named.unwrap_or_default();
-            Err(InputError::new(
-                format!("the dump has no scope `{name}`"),
-                suggest(&name, scopes.keys().map(String::as_str)),
-            ))
-        }
-        [((1.., _), path, signals), ..] => {
-            let input = inputs.iter().find(|input| !signals.contains_key(**input)).unwrap_or(&"");
-            Err(InputError::new(
-                format!("scope `{path}` of the dump has no signal `{input}`"),
-                "dump the circuit's own instance, and name it with `scope`",
-            ))
-        }
-        [(rank, first, _), (same, second, _), ..] if rank == same => Err(InputError::new(
-            format!("both `{first}` and `{second}` have all the inputs"),
-            "choose one with `scope`",
-        )),
-        [(.., signals), ..] => Ok(signals),
-    }
 }
 
 struct Sampler<'a> {
@@ -223,7 +173,7 @@ impl Sampler<'_> {
             && (self.time as f64 * self.tick) < self.options.start * (1.0 - 1e-12);
         match values[..count].iter().position(Option::is_none) {
             _ if samples == 0 || is_early || self.is_paused => {}
-            _ if samples.saturating_add(self.vectors.len()).saturating_mul(count + 32) > MOST_BITS => {
+            _ if samples.saturating_add(self.vectors.len()).saturating_mul(count + 64) > MOST_BYTES => {
                 return Err(InputError::new(
                     "the dump has too many cycles",
                     "check `every`, or leave some out with `start`",

@@ -6,6 +6,7 @@
 
 mod dump;
 mod joint;
+mod signals;
 mod vectors;
 
 use tailspice_netgen::{InputError, VectorPair};

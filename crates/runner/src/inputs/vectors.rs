@@ -42,6 +42,12 @@ impl VectorFile {
                     .position(|field| field == input)
                     .or_else(|| fields.iter().position(|field| field.eq_ignore_ascii_case(input)))
             };
+            // A first vector with one slip in it must not pass for a title.
+            let is_mistyped = |fields: &[&str]| {
+                let text = fields.concat();
+                let slips = text.chars().filter(|c| !"01_".contains(*c)).count();
+                slips == 1 && text.len() >= count.max(3) && inputs.iter().all(|input| !fields.contains(input))
+            };
             match parse_bits(&fields.concat()) {
                 Some(bits) if bits.is_empty() => {}
                 Some(bits)
@@ -59,7 +65,10 @@ impl VectorFile {
                     );
                     return Err(file.error(index + 1, format!("this line has {} bits", bits.len()), hint));
                 }
-                None if !rows.is_empty() || fields.concat().chars().all(|c| "01xXzZ_".contains(c)) => {
+                None if !rows.is_empty()
+                    || fields.concat().chars().all(|c| "01xXzZ_".contains(c))
+                    || is_mistyped(&fields) =>
+                {
                     return Err(file.error(
                         index + 1,
                         format!("`{}` is not a vector", excerpt(&line)),

@@ -43,6 +43,7 @@ fn mistakes_elsewhere_name_their_own_place() {
     project.write("loop.bench", "INPUT(a)\nOUTPUT(y)\ny = AND(a, y)\n");
     project.write("odd.pm", ".model n nmos level=54 toxe={undefined}\n.model p pmos level=54\n");
     project.write("short.txt", "01010\n0101\n");
+    project.write("slip.txt", "01O10\n01010\n11111\n");
     project.write("deep.toml", format!("seed = {}", "[".repeat(100_000)));
     for (arguments, words) in [
         ("run empty.toml", "empty.toml: the experiment names no circuit"),
@@ -52,6 +53,7 @@ fn mistakes_elsewhere_name_their_own_place() {
         ("init loop.bench", "loop.bench:3:"),
         ("check a.toml --set technology.models=odd.pm", "odd.pm: ngspice cannot simulate"),
         ("check a.toml --set stimulus.vectors=short.txt", "short.txt:2: this line has 4 bits"),
+        ("check a.toml --set stimulus.vectors=slip.txt", "slip.txt:1: `01O10` is not a vector"),
         ("run a.toml --set estimate.sample=5", "--set estimate.sample: unknown key"),
         ("run a.toml --set samples", "there is no value"),
         ("run a.toml --corner slow", "no corner `slow`"),

@@ -6,6 +6,7 @@ mod faults;
 mod fit;
 mod flows;
 mod leakage;
+mod limits;
 mod manual;
 mod project;
 mod results;
