@@ -15,7 +15,7 @@ pub(crate) struct Ledger {
     pub header: Option<Header>,
     corners: HashMap<String, CornerLog>,
     pub decks: HashMap<String, String>,
-    /// Lines that failed their checksum.
+    /// Lines that failed their checksum, or make no sense under their header.
     pub damaged: usize,
 }
 
@@ -25,6 +25,8 @@ pub(crate) struct CornerLog {
     pub goal: Option<(u64, Goal)>,
     pub draws: HashMap<Source, Draws>,
     pub steps: HashMap<Unit, HashMap<usize, Vec<Option<f64>>>>,
+    /// How many values each of those records held. This outlasts them.
+    step_sizes: HashMap<Unit, HashMap<usize, usize>>,
     pub outcomes: HashMap<Unit, Outcome>,
     /// For each unit, the numbers of its simulations that ngspice did for the table engine.
     pub redone: HashMap<Unit, BTreeSet<usize>>,
@@ -70,6 +72,7 @@ impl Ledger {
                 let log = self.corner_mut(corner);
                 log.redone.entry(unit).or_default().extend(tally.redone.iter().map(|place| offset + place));
                 log.broken.entry(unit).or_default().extend(tally.broken.iter().map(|place| offset + place));
+                log.step_sizes.entry(unit).or_default().insert(offset, values.len());
                 log.steps.entry(unit).or_default().insert(offset, values);
             }
             Record::Outcome { corner, unit, outcome } => {
@@ -87,6 +90,21 @@ impl Ledger {
             Record::Deck { hash, text } => _ = self.decks.insert(hash, text),
             Record::Failed { corner, failed } => self.corner_mut(corner).failed.push(failed),
             Record::Memo { corner, key, value } => _ = self.corner_mut(corner).memos.insert(key, value),
+        }
+    }
+
+    /// After damage, forgets whatever rests on a lost record, so that it is done again and not reported short.
+    pub(super) fn forget_unfounded(&mut self) {
+        for log in self.corners.values_mut() {
+            // Only its steps say which of a unit's simulations broke the limit.
+            let told = |unit: &Unit| log.step_sizes.get(unit).map_or(0, |sizes| sizes.values().sum());
+            log.outcomes.retain(|unit, outcome| told(unit) >= outcome.simulations());
+            log.failed.retain(|failed| self.decks.contains_key(&failed.deck));
+            if let Some((_, goal)) = &mut log.goal {
+                let nearest = goal.insights.iter().filter_map(|insight| Some(&insight.nearest_failure.as_ref()?.deck));
+                let mut decks = goal.worst.iter().flatten().map(|worst| &worst.deck).chain(nearest);
+                goal.finished &= decks.all(|deck| self.decks.contains_key(deck));
+            }
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod ledger;
 mod record;
+mod soundness;
 
 use std::fs::{self, File, TryLockError};
 use std::io;
@@ -70,7 +71,7 @@ impl Journal {
         let path = logs.join(shard.map_or(MAIN.to_owned(), shard_file));
         let writer = LogWriter::open(&path).map_err(Error::storage(&path))?.ok_or_else(busy)?;
         let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_millis() as u64);
-        header.sequence = now.max(ledger.header.as_ref().map_or(0, |latest| latest.sequence + 1));
+        header.sequence = now.max(ledger.header.as_ref().map_or(0, |latest| latest.sequence.saturating_add(1)));
         let mut journal = Self { ledger, writer, path, sequence: header.sequence, _lock: lock };
         // Twice, since all that follows is worthless if the header is damaged.
         journal.record(Record::Header(Box::new(header.clone())))?;
@@ -177,10 +178,11 @@ fn read_files(folder: &Path, paths: Vec<PathBuf>, expected: Option<&Header>) -> 
     let mut ledger = Ledger::default();
     let mut distinct: Vec<Header> = expected.into_iter().cloned().collect();
     for path in paths {
-        let (mut sequence, mut refusal) = (None, None);
+        let (mut latest, mut refusal): (Option<Header>, _) = (None, None);
         let damaged = read_log(&path, |json| {
             match serde_json::from_slice(json) {
                 _ if refusal.is_some() => {}
+                Ok(Record::Header(header)) if header.format <= FORMAT && !header.plan.is_sound() => ledger.damaged += 1,
                 Ok(Record::Header(header)) if header.format <= FORMAT => {
                     let changed: Vec<String> = distinct
                         .iter()
@@ -193,7 +195,7 @@ fn read_files(folder: &Path, paths: Vec<PathBuf>, expected: Option<&Header>) -> 
                     if !distinct.iter().any(|known| known.plan.corners == header.plan.corners) {
                         distinct.push((*header).clone());
                     }
-                    sequence = Some(header.sequence);
+                    latest = Some((*header).clone());
                     ledger.apply(Record::Header(header), 0);
                 }
                 Ok(Record::Header(_)) | Err(_) => {
@@ -203,9 +205,10 @@ fn read_files(folder: &Path, paths: Vec<PathBuf>, expected: Option<&Header>) -> 
                     ));
                 }
                 // Without a header nothing says what these are samples of.
-                Ok(record) => {
-                    sequence.into_iter().zip([record]).for_each(|(sequence, record)| ledger.apply(record, sequence))
-                }
+                Ok(record) => match latest.as_ref().filter(|header| header.plan.admits(&record)) {
+                    Some(header) => ledger.apply(record, header.sequence),
+                    None => ledger.damaged += 1,
+                },
             }
             Ok(())
         });
@@ -213,6 +216,9 @@ fn read_files(folder: &Path, paths: Vec<PathBuf>, expected: Option<&Header>) -> 
         if let Some(refusal) = refusal {
             return Err(refusal.in_file(folder).into());
         }
+    }
+    if ledger.damaged > 0 {
+        ledger.forget_unfounded();
     }
     Ok(ledger)
 }

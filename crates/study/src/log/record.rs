@@ -194,6 +194,16 @@ pub(crate) enum Outcome {
     Blockade(blockade::Outcome),
 }
 
+impl Outcome {
+    pub(super) fn simulations(&self) -> usize {
+        match self {
+            Self::Subset(outcome) => outcome.simulations,
+            Self::Search(outcome) | Self::SearchSoFar(outcome) => outcome.simulations,
+            Self::Blockade(outcome) => outcome.simulations,
+        }
+    }
+}
+
 /// What a corner's results are to be made from. The latest one holds.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Goal {

@@ -126,6 +126,32 @@ fn a_damaged_log_costs_only_the_damaged_records() {
 }
 
 #[test]
+fn what_rests_on_a_lost_record_is_not_reported_but_done_again() {
+    let project = Project::c17(&[]);
+    let control = ".control\ntran 0.25 1\nmeas tran rise when v(out)=0.93\n.endc\n";
+    project.write(
+        "a.cir",
+        format!("title\n.param top=1k\nv1 in 0 pwl(0 0 1 2)\nr1 in out {{top}}\nr2 out 0 1k\n{control}"),
+    );
+    project.write(
+        "a.toml",
+        "circuit.deck = 'a.cir'\nvariation.param = [{ name = 'top', sigma = '10%' }]
+         measure = [{ kind = 'spice', name = 'rise', max = 0.99, on_failure = 'breaks_limit' }]
+         estimate = { samples = 50, subset = 600, search = 0, rarity = 1e-2 }",
+    );
+    project.expect(1, "run a.toml");
+    let (whole, log) = (project.result("runs/a"), project.read("runs/a/log/main.log"));
+    for lost in ["\"broken\":[", " {\"deck\":{"] {
+        project.write("runs/a/log/main.log", log.replace(lost, "?"));
+        project.command("report runs/a").output().unwrap();
+        assert_has(&project.summary("runs/a")["shortfalls"].to_string(), "not finished");
+        project.expect(1, "run a.toml");
+        assert_eq!(project.result("runs/a"), whole);
+        assert!(project.path("runs/a").join(whole["worst"]["deck"].as_str().unwrap()).is_file());
+    }
+}
+
+#[test]
 fn changed_inputs_are_never_mixed_in() {
     let project = Project::c17(&[PEAK, SMALL, NGSPICE, "[technology]\nmodels = 'card.pm'\n"]);
     let card = std::fs::read_to_string(root().join("spice-models/45nm.spice")).unwrap();
