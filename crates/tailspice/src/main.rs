@@ -34,7 +34,10 @@ fn main() -> ExitCode {
     // One thread owns a run's state; the workers and the table engine's threads only do sums.
     let exit = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
         Ok(runtime) => {
-            let outcome = runtime.block_on(arguments.command.execute());
+            let outcome = runtime.block_on(async {
+                stop::outlive_size_limit()?;
+                arguments.command.execute().await
+            });
             runtime.shutdown_background();
             outcome.unwrap_or_else(|error| Exit::report(&error))
         }

@@ -1,7 +1,12 @@
-//! The signals that ask a run to stop cleanly.
+//! The signals that would stop a run.
 
 use tailspice_runner::Unavailable;
 use tokio::signal::unix::{Signal, SignalKind, signal};
+
+/// From now on, a write past the limit on a file's size fails as on a full disk, and does not end the process.
+pub(crate) fn outlive_size_limit() -> Result<(), Unavailable> {
+    Ok(signal(SignalKind::from_raw(libc::SIGXFSZ)).map(drop)?)
+}
 
 pub(crate) struct Stop([Signal; 3]);
 

@@ -75,7 +75,11 @@ impl Library {
             Ok(api) => api,
             Err(first) => attempts.find_map(Result::ok).ok_or(first.to_string())?,
         };
-        if api.ngSpice_Init.is_err() || api.ngSpice_Circ.is_err() {
+        if api.ngSpice_Init.is_err()
+            || api.ngSpice_Circ.is_err()
+            || api.ngSpice_Command.is_err()
+            || api.ngGet_Vec_Info.is_err()
+        {
             return Err("that library is not ngspice".to_owned());
         }
         // SAFETY: the callbacks match the header's types and use no user data.

@@ -14,6 +14,8 @@ use crate::{Failure, FailureKind};
 
 /// The context of the decks that we write ourselves, which leave nothing behind.
 const OWN_DECKS: u64 = 0;
+/// Without one in its folder ngspice reads the user's own, which can change any result.
+const STARTUP_FILE: &str = ".spiceinit";
 
 /// How a pool starts and limits its workers.
 #[derive(Clone, Debug)]
@@ -59,19 +61,30 @@ pub struct Pool {
     version: String,
     cores: Semaphore,
     idle: Mutex<Vec<Process>>,
-    folder: TempDir,
+    folder: Mutex<TempDir>,
+}
+
+/// A folder for workers to start in.
+fn make_folder() -> std::io::Result<TempDir> {
+    let folder = tempfile::Builder::new().prefix("tailspice-").tempdir()?;
+    std::fs::write(folder.path().join(STARTUP_FILE), "")?;
+    Ok(folder)
 }
 
 impl Pool {
     /// Starts the first worker, to learn that ngspice is there.
     pub async fn start(options: PoolOptions) -> Result<Self, Unavailable> {
-        let folder = tempfile::Builder::new().prefix("tailspice-").tempdir()?;
-        // Without one here ngspice reads the user's own, which can change any result.
-        std::fs::write(folder.path().join(".spiceinit"), "")?;
-        let (first, greeting) = Process::start(&options.program, folder.path()).await?;
+        let folder = make_folder()?;
+        let start = || Process::start(&options.program, folder.path());
+        // This one too may be killed from outside.
+        let (first, greeting) = match start().await {
+            Ok(started) => started,
+            Err(_) => start().await?,
+        };
         let version = greeting.map_err(Unavailable::Library)?;
         tracing::debug!("ngspice {version}, {} jobs", options.jobs);
-        Ok(Self { cores: Semaphore::new(options.jobs), options, version, idle: Mutex::new(vec![first]), folder })
+        let (cores, idle) = (Semaphore::new(options.jobs), Mutex::new(vec![first]));
+        Ok(Self { cores, options, version, idle, folder: Mutex::new(folder) })
     }
 
     /// The version of the ngspice library.
@@ -94,6 +107,15 @@ impl Pool {
 
     fn idle(&self) -> MutexGuard<'_, Vec<Process>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A new one, if the machine has cleaned up its temporary files during a long run.
+    fn folder(&self) -> std::io::Result<PathBuf> {
+        let mut folder = self.folder.lock().unwrap_or_else(PoisonError::into_inner);
+        if !folder.path().join(STARTUP_FILE).is_file() {
+            *folder = make_folder()?;
+        }
+        Ok(folder.path().to_owned())
     }
 
     /// Does the job that `make` gives when a core is free.
@@ -172,9 +194,15 @@ impl Pool {
             Some(process) => process.end().await,
             None => {}
         }
-        let started = Process::start(&self.options.program, self.folder.path()).await;
-        let failed = |error| Failure::new(FailureKind::Crashed, format!("cannot start a worker: {error}"));
-        Ok(started.map_err(failed)?.0)
+        let started = async { Process::start(&self.options.program, &self.folder()?).await }.await;
+        let cause = match started {
+            Ok((process, Ok(version))) if version == self.version => return Ok(process),
+            // An upgrade during the night must not mix two simulators' values.
+            Ok((_, Ok(version))) => format!("ngspice {} has been replaced by {version}", self.version),
+            Ok((_, Err(cause))) => cause,
+            Err(error) => error.to_string(),
+        };
+        Err(Failure::new(FailureKind::Crashed, format!("cannot start a worker: {cause}")))
     }
 
     /// Runs `work` on a thread of its own when a core is free.
