@@ -203,7 +203,7 @@ impl Submission {
             match self.send_one(job, numbers.first().map(String::as_str)) {
                 Ok(number) => numbers.insert(0, number),
                 Err(error) => {
-                    if !numbers.is_empty() && !succeeds(&self.dialect.cancel(&numbers)) {
+                    if !numbers.is_empty() && !cancels(&self.dialect.cancel(&numbers)) {
                         tracing::warn!("jobs are left in the queue; end them with {}", self.dialect.cancel(&numbers));
                     }
                     return Err(error);
@@ -274,8 +274,13 @@ fn shell(line: &str) -> Command {
     command
 }
 
-fn succeeds(line: &str) -> bool {
-    shell(line).output().is_ok_and(|output| output.status.success())
+/// Without the variables that would make scancel ask first, or pass over some jobs.
+fn cancels(line: &str) -> bool {
+    let mut command = shell(line);
+    for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SCANCEL_")) {
+        command.env_remove(name);
+    }
+    command.output().is_ok_and(|output| output.status.success())
 }
 
 fn digits(text: &str) -> Option<&str> {

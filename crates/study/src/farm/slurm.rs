@@ -8,17 +8,22 @@ use super::script::quote;
 use super::{Dialect, Request, Step, digits};
 
 /// sbatch lets each of these variables override the directive beside it.
-const VARIABLES: [(&str, &str); 9] = [
+const VARIABLES: [(&str, &str); 11] = [
     ("--job-name=", "SBATCH_JOB_NAME"),
     ("--output=", "SBATCH_OUTPUT"),
+    ("--output=", "SBATCH_ERROR"),
     ("--open-mode=", "SBATCH_OPEN_MODE"),
     ("--partition=", "SBATCH_PARTITION"),
     ("--account=", "SBATCH_ACCOUNT"),
     ("--time=", "SBATCH_TIMELIMIT"),
     ("--mem=", "SBATCH_MEM_PER_NODE"),
     ("--mem=", "SBATCH_MEM_PER_CPU"),
+    ("--mem=", "SBATCH_MEM_PER_GPU"),
     ("--requeue", "SBATCH_NO_REQUEUE"),
 ];
+
+/// A user's standing filters, which could hide the jobs from squeue.
+const FILTERS: &str = "SQUEUE_ACCOUNT SQUEUE_LICENSES SQUEUE_PARTITION SQUEUE_QOS SQUEUE_STATES SQUEUE_USERS";
 
 pub(super) struct Slurm;
 
@@ -78,7 +83,7 @@ impl Dialect for Slurm {
 
     fn unfinished(&self, name: &str, _last: &str) -> String {
         // By name, as squeue fails for the number of a job that it has forgotten.
-        format!("unset SQUEUE_STATES SQUEUE_PARTITION; squeue --noheader --all --name={name} --format=%i")
+        format!("unset {FILTERS}; squeue --me --noheader --all --name={name} --format=%i")
     }
 }
 

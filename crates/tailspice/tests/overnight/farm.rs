@@ -32,6 +32,8 @@ fn an_array_with_a_killed_task_ends_as_one_process_does_when_submitted_again() {
     let mut command = project.command(arguments);
     // A user's standing choice must not beat the flag.
     command.env_remove("TAILSPICE_CACHE").env("SBATCH_PARTITION", "main");
+    // Standing settings that would hide the jobs from `--wait`, or keep them from being cancelled.
+    command.env("SQUEUE_USERS", "nobody").env("SQUEUE_ACCOUNT", "other").env("SCANCEL_STATE", "running");
     let first = submit(&cluster, &mut command, 0);
     let [_, array, last] = jobs(&first)[..] else { panic!("{first}") };
     let job = cluster.ask(&format!("scontrol show job {last}"));
