@@ -1,0 +1,5 @@
+#![no_main]
+
+use tailspice_fuzz::{netlist, text};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| netlist(text("design.bench", data)));
