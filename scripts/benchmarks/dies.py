@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from flows import NANGATE, TAU
-from harness import DATA, PLAIN_ONLY, WORK, Case, iscas85, measure, ngspice, results_of, row, table
+from harness import DATA, PLAIN_ONLY, WORK, Case, iscas85, measure, ngspice, ptm, results_of, row, table
 
 ARRIVAL = ["arrival_time"]
 EVERYTHING = (
@@ -58,22 +58,23 @@ def width_box() -> None:
     chain = WORK / "chain.bench"
     chain.write_text("INPUT(a)\nOUTPUT(y)\nb = NOT(a)\ny = NOT(b)\n")
     grid = [1 + 0.05 * sigmas for sigmas in range(-3, 4)]
-    columns = "Tried in ngspice", "Their slowest", "At sigmas", "All slow", "The search"
-    table("Gate widths within 3 sigma of 5%, on the 90 nm preset", "Circuit", *columns)
-    for name, netlist, pair, load, gates, steps in [
-        ("Two inverters, 1 fF", chain, "0,1", "1fF", [2, 2], grid),
-        ("Two inverters, 0.2 fF", chain, "0,1", "0.2fF", [2, 2], grid),
-        ("Two inverters, falling, 0.2 fF", chain, "1,0", "0.2fF", [2, 2], grid),
-        ("c17", DATA / "iscas85/c17.bench", "01111,01101", "1fF", [4] * 6, grid[::6]),
+    columns = "Tried in ngspice", "Their extreme", "At sigmas", "The search", "At sigmas"
+    table("Gate widths within 3 sigma of 5%, on PTM 90 nm without wires", "Circuit", *columns)
+    for name, netlist, pair, load, tail, gates, steps in [
+        ("Two inverters into 1 fF, slowest", chain, "0,1", "1fF", "upper", [2, 2], grid),
+        ("Two inverters, no load, slowest", chain, "0,1", "0fF", "upper", [2, 2], grid),
+        ("Two inverters, no load, fastest", chain, "0,1", "0fF", "lower", [2, 2], grid),
+        ("c17 on one pair, slowest", DATA / "iscas85/c17.bench", "01111,01101", "1fF", "upper", [4] * 6, grid[::6]),
     ]:
         (WORK / "pair.txt").write_text(pair)
-        settings = f"stimulus.vectors={WORK / 'pair.txt'}", f"stimulus.load={load}"
-        case = Case(name, netlist, {"preset": "90nm"}, settings)
+        settings = f"stimulus.vectors={WORK / 'pair.txt'}", f"stimulus.load={load}", f"measure.0.tail={tail}"
+        case = Case(name, netlist, ptm("90nm_bulk.pm") | {"preset": "90nm", "wire": 0}, settings)
         deck = measure([*case.command("deck", *PLAIN_ONLY, measures=ARRIVAL), f"--vectors={pair}"]).output
         points = list(itertools.product(steps, repeat=len(gates)))
-        slowest, where = max((ngspice(with_widths(deck, gates, point))[0]["arrival_time"], point) for point in points)
+        tried = [(ngspice(with_widths(deck, gates, point))[0]["arrival_time"], point) for point in points]
+        extreme, where = max(tried) if tail == "upper" else min(tried)
         budgets = "estimate.samples=100", "estimate.subset=0", "estimate.search=2000", "engine.cross_check=1"
-        found = results_of(case.run("variation.width={gate='5%'}", *budgets, measures=ARRIVAL)[0])[0]
-        times = slowest, found["process_corners"]["all_slow"], found["worst"]["value"]
-        shown = [f"{1e12 * time:.2f} ps" for time in times]
-        row(name, len(points), shown[0], ", ".join(f"{(factor - 1) / 0.05:+.0f}" for factor in where), *shown[1:])
+        worst = results_of(case.run("variation.width={gate='5%'}", *budgets, measures=ARRIVAL)[0])[0]["worst"]
+        found = ", ".join(f"{one['sigmas']:+.1f}" for one in sorted(worst["parameters"], key=lambda one: one["name"]))
+        sigmas = ", ".join(f"{(factor - 1) / 0.05:+.0f}" for factor in where)
+        row(name, len(points), f"{1e12 * extreme:.2f} ps", sigmas, f"{1e12 * worst['value']:.2f} ps", found)

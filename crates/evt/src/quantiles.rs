@@ -1,6 +1,8 @@
 //! Quantiles of the standard distributions that stay accurate at ten million draws.
 
-use statrs::distribution::{ContinuousCDF, Normal};
+use std::sync::LazyLock;
+
+use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 use statrs::function::beta::{beta_reg, ln_beta};
 
 /// Beyond this in both parameters, the continued fraction is slow and the expansion is accurate.
@@ -12,6 +14,26 @@ pub(crate) fn normal_cdf(z: f64) -> f64 {
 
 pub(crate) fn normal_quantile(probability: f64) -> f64 {
     Normal::standard().inverse_cdf(probability)
+}
+
+/// [`normal_quantile`] within 2e-7 at a fifth of the cost, for draws: a die takes thousands.
+pub(crate) fn quick_normal_quantile(probability: f64) -> f64 {
+    const PIECES: usize = 2048;
+    /// The outermost pieces bend too much for a cubic.
+    const EXACT: usize = 16;
+    /// Each knot's value, and its slope for one piece.
+    static KNOTS: LazyLock<Vec<[f64; 2]>> = LazyLock::new(|| {
+        let values = (EXACT..=PIECES - EXACT).map(|knot| normal_quantile(knot as f64 / PIECES as f64));
+        values.map(|z| [z, 1.0 / (Normal::standard().pdf(z) * PIECES as f64)]).collect()
+    });
+    let place = probability * PIECES as f64 - EXACT as f64;
+    let Some(&[[from, leaving], [to, arriving]]) =
+        KNOTS.get(place as usize..place as usize + 2).filter(|_| place > 0.0)
+    else {
+        return normal_quantile(probability);
+    };
+    let (share, rise) = (place - (place as usize) as f64, to - from);
+    from + share * (rise + (1.0 - share) * ((1.0 - share) * (leaving - rise) - share * (arriving - rise)))
 }
 
 /// Half-width, in standard deviations, of a two-sided normal interval.
@@ -104,6 +126,13 @@ mod tests {
                 let x = BetaQuantile::new(probability).of(a, b);
                 assert!((beta_reg(a, b, x) / probability - 1.0).abs() < 1e-4, "{a} {b} {x}");
             }
+        }
+    }
+
+    #[test]
+    fn quick_quantiles_are_close_everywhere() {
+        for probability in (1..100_003).map(|step| f64::from(step) / 100_003.0).chain([1e-12, 1.0 - 1e-12]) {
+            assert!((quick_normal_quantile(probability) - normal_quantile(probability)).abs() < 2e-7, "{probability}");
         }
     }
 }

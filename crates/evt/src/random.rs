@@ -3,7 +3,7 @@
 use rand::{RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::quantiles::normal_quantile;
+use crate::quantiles::quick_normal_quantile;
 
 /// Keeps the numbers of different phases apart, though they share a seed.
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ impl Random {
     }
 
     pub(crate) fn normal(&mut self) -> f64 {
-        normal_quantile(self.unit())
+        quick_normal_quantile(self.unit())
     }
 
     /// Between two positive numbers, with every order of magnitude as likely.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::{Result, require, total_weight};
-use crate::quantiles::{normal_cdf, normal_quantile};
+use crate::quantiles::{normal_cdf, normal_quantile, quick_normal_quantile};
 use crate::random::Random;
 
 /// A choice among numbered cases, independent of every other factor. Clones share their tables.
@@ -114,7 +114,7 @@ impl Parameter {
     }
 
     pub(crate) fn draw(&self, random: &mut Random) -> f64 {
-        let value = normal_quantile(self.cut + random.unit() * (1.0 - 2.0 * self.cut));
+        let value = quick_normal_quantile(self.cut + random.unit() * (1.0 - 2.0 * self.cut));
         // Only rounding can put it outside.
         self.nearest_allowed(value)
     }
