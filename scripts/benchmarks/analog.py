@@ -20,12 +20,12 @@ CHAIN = "".join(f"r{place} {place + 1} {place} 100\n" for place in range(50))
 # A deck, what varies in it, and the value that is passed as often as a normal passes so many sigmas.
 FORMULAS: dict[str, tuple[str, str, Callable[[float], float]]] = {
     "divider": (
-        "v1 in 0 2\nr1 in mid 1k\nr2 mid 0 1k\n.control\nop\nlet out = v(mid)\nprint out\nquit\n.endc\n",
+        "V1 in 0 2\nR1 in mid 1k\nR2 mid 0 1k\n.control\nop\nlet out = v(mid)\nprint out\nquit\n.endc\n",
         'element = [{ name = "r*", sigma = "2%" }]',
         lambda sigmas: 1 + 0.02 * sigmas / math.sqrt(2 - (0.02 * sigmas) ** 2),
     ),
     "RC delay": (
-        "v1 in 0 1\nr1 in x 1k\nc1 x 0 1n ic=0\n.tran 20n 1.2u uic\n.meas tran out when v(x)=0.5\n",
+        "V1 in 0 1\nR1 in x 1k\nC1 x 0 1n ic=0\n.tran 20n 1.2u uic\n.meas tran out when v(x)=0.5\n",
         'element = [{ name = "*", sigma = "3%", distribution = "lognormal" }]',
         lambda sigmas: 1e-6 * math.log(2) * math.exp(0.03 * math.sqrt(2) * sigmas),
     ),
@@ -85,7 +85,7 @@ def analog_sram() -> None:
         ("67.5ps", "subset", ["estimate.samples=100", "estimate.subset=8000", "estimate.rarity=1e-3", "seed=2"]),
         ("82ps", "subset", []),
     ]:
-        found = result(SRAM, f"measure.access.max={limit}", *settings)
+        found = result(SRAM, f"measure.0.max={limit}", *settings)
         row(limit, method, interval(found["failure_probability"], ".3g"), f"{found['simulations']:,}", found["failed"])
 
 

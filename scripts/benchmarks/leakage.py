@@ -34,7 +34,7 @@ def leakage_accuracy() -> None:
 def leakage_speed() -> None:
     """A million dies of c432 (2 minutes)."""
     table("A million dies of c432, from the command to the report", "Each die", "Time on 2 cores", "Processor time")
-    for name, state in ("In one state", [f"measure.leakage.state='{'01' * 18}'"]), ("Averaged over states", []):
+    for name, state in ("In one state", [f"measure.0.state='{'01' * 18}'"]), ("Averaged over states", []):
         settings = *PAPER, *PLAIN_ONLY, "estimate.samples=1000000", *state
         _, cost = iscas85("c432").run(*settings, jobs=2, measures=LEAKAGE)
         row(name, f"{cost.wall:.0f} s", f"{cost.processor:.0f} s")

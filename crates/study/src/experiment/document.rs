@@ -72,7 +72,9 @@ impl Document {
             .map_or_else(|_| Value::Text(text.trim().to_owned()), |value| from_value(&value, &|_| None).value);
         let mut entry = &mut self.root;
         for part in key_parts(key.trim()) {
-            if matches!(&entry.value, Value::List(entries) if entries.len() == 1 && part.parse::<usize>().is_err()) {
+            // The only entry of a list need not be named.
+            let is_alone = matches!(&entry.value, Value::List(entries) if entries.len() == 1);
+            if is_alone && part.parse::<usize>().is_err() && step_into(entry, &part).is_none() {
                 entry = step_into(entry, "0").ok_or_else(|| fail("the list is empty", "check the key"))?;
             }
             let hint = "an entry of a list is chosen by its number, from 0, or by its name, as in measure.0.max";
