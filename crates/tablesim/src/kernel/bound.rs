@@ -51,13 +51,22 @@ pub(super) struct Chain<'a, const K: usize> {
     pub per_drive: f32,
 }
 
+/// Where a stage's kernel finds it.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub shape: Shape,
+    /// Among the chains of its length or, if it has no kernel of its own, that of its first output.
+    pub place: u32,
+    /// A bit for it, and for each of the chains of its shape that follow it without a break.
+    pub alike: u32,
+}
+
 /// A plan and the state of a transient on it.
 pub(crate) struct Bound<'a> {
     pub plan: &'a Plan,
     pub state: &'a State,
-    /// Each stage's shape, and its place among the chains of its length or, if it has no kernel of
-    /// its own, the place of its first output.
-    pub(super) places: Vec<(Shape, u32)>,
+    /// For each stage.
+    pub(super) places: Vec<Place>,
     pub(super) chains: (Vec<Chain<'a, 1>>, Vec<Chain<'a, 2>>, Vec<Chain<'a, 3>>, Vec<Chain<'a, 4>>),
     pub(super) outputs: Vec<BoundOutput<'a>>,
 }
@@ -80,7 +89,13 @@ impl<'a> Bound<'a> {
                 Shape::Nand4 | Shape::Nor4 => add(&mut this.chains.3, [chain(plan, state, stage)]),
                 Shape::General => add(&mut this.outputs, stage.outputs.iter().map(|o| output(plan, state, o.net))),
             };
-            this.places.push((shape, place));
+            this.places.push(Place { shape, place, alike: 1 });
+        }
+        for index in (1..this.places.len()).rev() {
+            let Place { shape, alike, .. } = this.places[index];
+            if shape != Shape::General && this.places[index - 1].shape == shape {
+                this.places[index - 1].alike |= alike << 1;
+            }
         }
         this
     }

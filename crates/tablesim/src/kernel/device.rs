@@ -1,6 +1,8 @@
 //! Evaluates transistors from their records.
 
-use super::vector::Vector;
+use std::cell::Cell;
+
+use super::vector::{Places, Vector};
 use crate::plan::SkewLanes;
 use crate::records::{CubeRecords, PlaneRecords};
 use crate::skew::Skew;
@@ -11,7 +13,7 @@ use crate::table::{GRID_POINTS, GROUND, SUPPLY};
 pub(super) struct Position<V> {
     pub level: V,
     point: V,
-    offset: V,
+    pub offset: V,
 }
 
 impl<V: Vector> Position<V> {
@@ -57,14 +59,6 @@ impl<V: Vector, const ENDS: usize> Linear<V, ENDS> {
     }
 }
 
-impl<V: Vector> Linear<V, 1> {
-    /// The sum of two quantities on the same terminal.
-    #[inline(always)]
-    pub(super) fn and(&self, other: &Self) -> Self {
-        Self { value: self.value + other.value, slopes: [self.slopes[0] + other.slopes[0]] }
-    }
-}
-
 /// A transistor at one bias, with one free channel terminal or two.
 #[derive(Clone, Copy)]
 pub(super) struct Bias<V, const ENDS: usize> {
@@ -77,13 +71,6 @@ pub(super) struct Bias<V, const ENDS: usize> {
 }
 
 impl<V: Vector, const ENDS: usize> Bias<V, ENDS> {
-    /// A placeholder to fill arrays with.
-    #[inline(always)]
-    pub(super) fn zero() -> Self {
-        let zero = Linear { value: V::splat(0.0), slopes: [V::splat(0.0); ENDS] };
-        Self { current: zero, charges: [zero; ENDS], gate_charge: zero, gate_capacitance: zero.value }
-    }
-
     /// The charge on all terminals but those on the bulk's rail, which holds the opposite.
     #[inline(always)]
     pub(super) fn free_charge(&self, changes: [V; ENDS]) -> V {
@@ -97,13 +84,17 @@ impl<V: Vector, const ENDS: usize> Bias<V, ENDS> {
 
 /// Where a skewed transistor's gate is looked up, with `across` levels on its channel.
 #[inline(always)]
-fn skewed_gate<V: Vector>(skew: &SkewLanes, gate: Position<V>, across: V) -> Position<V> {
-    Position::of((gate.level + V::load(skew[Skew::SHIFT])).plus(V::load(skew[Skew::SHIFT_BY_DRAIN]), across))
+pub(super) fn skewed_gate<V: Vector>(skew: &SkewLanes, gate: V, across: V) -> Position<V> {
+    Position::of((gate + V::load(skew[Skew::SHIFT])).plus(V::load(skew[Skew::SHIFT_BY_DRAIN]), across))
 }
 
 /// The slopes leave out that the skew follows the drain. That only steers Newton's step, and is small.
 #[inline(always)]
-fn skewed<V: Vector, const ENDS: usize>(mut bias: Bias<V, ENDS>, skew: &SkewLanes, across: V) -> Bias<V, ENDS> {
+pub(super) fn skewed<V: Vector, const ENDS: usize>(
+    mut bias: Bias<V, ENDS>,
+    skew: &SkewLanes,
+    across: V,
+) -> Bias<V, ENDS> {
     bias.current.scale(V::load(skew[Skew::GAIN]).plus(V::load(skew[Skew::GAIN_BY_DRAIN]), across));
     for charge in &mut bias.charges {
         charge.scale(V::load(skew[Skew::DIFFUSION_GAIN]));
@@ -111,6 +102,12 @@ fn skewed<V: Vector, const ENDS: usize>(mut bias: Bias<V, ENDS>, skew: &SkewLane
     bias.gate_charge.scale(V::load(skew[Skew::GATE_GAIN]));
     bias.gate_capacitance = bias.gate_capacitance * V::load(skew[Skew::GATE_GAIN]);
     bias
+}
+
+/// How far a level is from the supply if `hangs`, else from ground.
+#[inline(always)]
+pub(super) fn from_rail<V: Vector>(level: V, hangs: bool) -> V {
+    (level - V::splat(if hangs { SUPPLY } else { GROUND } as f32)).abs()
 }
 
 /// A transistor whose source is on its bulk's rail: the supply if `hangs`, else ground.
@@ -121,9 +118,12 @@ pub(super) fn plane<V: Vector>(
     gate: Position<V>,
     drain: Position<V>,
 ) -> Bias<V, 1> {
-    let Some(skew) = skew else { return read_plane(records, gate, drain) };
-    let across = (drain.level - V::splat(if hangs { SUPPLY } else { GROUND } as f32)).abs();
-    skewed(read_plane(records, skewed_gate(skew, gate, across), drain), skew, across)
+    let Some(skew) = skew else {
+        return read_plane(records, &Cell::new(plane_places(gate, drain)), [gate.offset, drain.offset]);
+    };
+    let across = from_rail(drain.level, hangs);
+    let gate = skewed_gate(skew, gate.level, across);
+    skewed(read_plane(records, &Cell::new(plane_places(gate, drain)), [gate.offset, drain.offset]), skew, across)
 }
 
 #[inline(always)]
@@ -132,16 +132,35 @@ pub(super) fn cube<V: Vector>(
     skew: Option<&SkewLanes>,
     [gate, drain, source]: [Position<V>; 3],
 ) -> Bias<V, 2> {
-    let Some(skew) = skew else { return read_cube(records, gate, drain, source) };
+    let Some(skew) = skew else {
+        let places = Cell::new(cube_places([gate, drain, source]));
+        return read_cube(records, &places, [gate.offset, drain.offset, source.offset]);
+    };
     let across = (drain.level - source.level).abs();
-    skewed(read_cube(records, skewed_gate(skew, gate, across), drain, source), skew, across)
+    let gate = skewed_gate(skew, gate.level, across);
+    let places = Cell::new(cube_places([gate, drain, source]));
+    skewed(read_cube(records, &places, [gate.offset, drain.offset, source.offset]), skew, across)
 }
 
 #[inline(always)]
-fn read_plane<V: Vector>(records: &PlaneRecords, gate: Position<V>, drain: Position<V>) -> Bias<V, 1> {
-    let place = drain.point.plus(gate.point, V::splat(GRID_POINTS as f32));
-    let [[current, i_g, i_d, i_gd], [on_gate, on_drain, gate_slopes, drain_slopes]] = place.fetch(records);
-    let (g, d) = (gate.offset, drain.offset);
+pub(super) fn plane_places<V: Vector>(gate: Position<V>, drain: Position<V>) -> Places<PlaneRecords> {
+    drain.point.plus(gate.point, V::splat(GRID_POINTS as f32)).places()
+}
+
+#[inline(always)]
+pub(super) fn cube_places<V: Vector>([gate, drain, source]: [Position<V>; 3]) -> Places<CubeRecords> {
+    let points = V::splat(GRID_POINTS as f32);
+    source.point.plus(drain.point.plus(gate.point, points), points).places()
+}
+
+/// `g` and `d` are the offsets of the gate and the drain from the records at `places`.
+#[inline(always)]
+pub(super) fn read_plane<V: Vector>(
+    records: &PlaneRecords,
+    places: &Cell<Places<PlaneRecords>>,
+    [g, d]: [V; 2],
+) -> Bias<V, 1> {
+    let [[current, i_g, i_d, i_gd], [on_gate, on_drain, gate_slopes, drain_slopes]] = V::fetch(places, records);
     let bend = i_d.low_half() * d;
     let secant = i_d.plus(i_gd, g) + bend;
     let (gate_by_drain, drain_by_drain) = (gate_slopes.low_half(), drain_slopes.low_half());
@@ -163,20 +182,16 @@ fn read_plane<V: Vector>(records: &PlaneRecords, gate: Position<V>, drain: Posit
 }
 
 #[inline(always)]
-fn read_cube<V: Vector>(
+pub(super) fn read_cube<V: Vector>(
     records: &CubeRecords,
-    gate: Position<V>,
-    drain: Position<V>,
-    source: Position<V>,
+    places: &Cell<Places<CubeRecords>>,
+    [g, d, s]: [V; 3],
 ) -> Bias<V, 2> {
-    let points = V::splat(GRID_POINTS as f32);
-    let place = source.point.plus(drain.point.plus(gate.point, points), points);
     let [
         [current, i_g, i_d, i_s],
         [on_drain, on_source, by_gate, drain_slopes],
         [on_gate, gate_capacitance, gate_slopes, source_slopes],
-    ] = place.fetch(records);
-    let (g, d, s) = (gate.offset, drain.offset, source.offset);
+    ] = V::fetch(places, records);
     // The curvature is taken to depend on the differences from the source alone.
     let (gs, ds) = (g - s, d - s);
     let (i_gd, gate_bend, drain_bend) = (i_s.low_half(), i_g.low_half() * gs, i_d.low_half() * ds);

@@ -3,7 +3,7 @@
 use super::bound::BoundOutput;
 use super::device::{self, Bias, Position};
 use super::state::include;
-use super::stepper::{Load, MIDDLE, Outcome, Stepper, get};
+use super::stepper::{Load, MIDDLE, Stepper, get};
 use super::vector::{LaneSet, Routine, Vector};
 use crate::plan::{Branch, NONE, Stage};
 
@@ -27,6 +27,7 @@ pub(super) struct Gate<V> {
 /// A supply during a step.
 #[derive(Clone, Copy)]
 pub(super) struct Tap<V> {
+    /// Into it.
     pub current: V,
     pub free_charge: V,
 }
@@ -68,7 +69,7 @@ impl<V: Vector> Workspace<V> {
             gates[plane.input as usize].load.add(bias, [drain.change], [drain.slope]);
             if let Some(tap) = taps.get_mut(plane.tap as usize) {
                 *tap = Tap {
-                    current: tap.current - current,
+                    current: tap.current + current,
                     free_charge: tap.free_charge + bias.free_charge([drain.change]),
                 };
             }
@@ -90,7 +91,7 @@ impl<V: Vector> Workspace<V> {
             let current = across * conductance;
             node.outflow = node.outflow + current;
             if let Some(tap) = taps.get_mut(shunt.tap as usize) {
-                *tap = Tap { current: tap.current - current, free_charge: tap.free_charge.plus(across, capacitance) };
+                *tap = Tap { current: tap.current + current, free_charge: tap.free_charge.plus(across, capacitance) };
             }
         }
         for link in &stage.links {
@@ -134,21 +135,20 @@ fn add<V: Vector>(slots: &mut [V], slot: u32, amount: V) {
     *slot = *slot + amount;
 }
 
-/// Steps a stage in some lanes.
+/// Steps the stage with this number, whose outputs come first in the list.
 pub(super) struct GeneralStep<'a, V>(
     pub &'a Stepper<'a, V>,
-    pub &'a Stage,
+    pub usize,
     pub &'a [BoundOutput<'a>],
-    pub LaneSet,
     pub &'a mut Workspace<V>,
 );
 
 impl<V: Vector> Routine<V> for GeneralStep<'_, V> {
-    type Output = Outcome<V>;
+    type Output = ();
 
     #[inline(always)]
-    fn run(self) -> Outcome<V> {
-        self.0.step_general(self.1, self.2, V::mask(self.3), self.4)
+    fn run(self) {
+        self.0.step_general(self.1, self.2, self.3);
     }
 }
 
@@ -164,8 +164,8 @@ impl<V: Vector> Stepper<'_, V> {
         let slots = &mut work.slots[..];
         work.unknowns.clear();
         for (node, residual) in self.nodes[stage.nodes()].iter().zip(&mut *slots) {
-            let at;
-            (at, *residual) = self.predict(node);
+            let at = Position::of(get::<V>(&node.level) + get(&node.slope));
+            *residual = self.history(node);
             work.unknowns.push(Unknown { at, change: zero, slope: zero, outflow: zero });
         }
         work.gates.clear();
@@ -241,7 +241,8 @@ impl<V: Vector> Stepper<'_, V> {
     }
 
     #[inline(always)]
-    fn step_general(&self, stage: &Stage, outputs: &[BoundOutput], stepped: V, work: &mut Workspace<V>) -> Outcome<V> {
+    fn step_general(&self, index: usize, outputs: &[BoundOutput], work: &mut Workspace<V>) {
+        let (stage, stepped) = (&self.plan.stages[index], V::mask(self.take_awake(index)));
         self.linearise(stage, work);
         let slots = &mut work.slots[..];
         for update in &stage.elimination {
@@ -278,11 +279,13 @@ impl<V: Vector> Stepper<'_, V> {
             self.commit_node(node, level, unknown.slope.only(moving), unknown.outflow.only(stepped), moving);
         }
         for (output, bound) in stage.outputs.iter().zip(outputs) {
-            self.commit_output(&nodes[output.node as usize], bound, stepped);
+            let node = &nodes[output.node as usize];
+            self.commit_output([get(&node.level), get(&node.slope)], bound, stepped);
         }
         for ((pin, input), gate) in self.pins[stage.first_pin as usize..].iter().zip(&stage.inputs).zip(&work.gates) {
-            let load = Load { miller: gate.load.miller.only(moving) * V::splat(input.lookahead), ..gate.load };
-            let disturbed = self.commit_pin(pin, &self.nets[input.net as usize], gate.at.level, load, stepped);
+            let load = Load { miller: gate.load.miller.only(moving), ..gate.load };
+            let disturbed =
+                self.commit_pin(pin, &self.nets[input.net as usize], gate.at.level, load, input.lookahead, stepped);
             include(&self.awake[input.driver as usize], disturbed);
         }
         let mut supply_current = zero;
@@ -291,6 +294,9 @@ impl<V: Vector> Stepper<'_, V> {
             self.commit_tap(held, &self.state.meters[meter as usize], tap.current, tap.free_charge, stepped);
             supply_current = supply_current + tap.current;
         }
-        Outcome { moving: moving.lane_set(), furthest, through_current: supply_current.abs() - charging }
+        self.conclude(index, moving, furthest);
+        if self.is_closing {
+            self.require_rest(index, stepped.lane_set(), supply_current.abs() - charging);
+        }
     }
 }

@@ -22,7 +22,8 @@ pub(crate) use state::{Meter, Movement, State, include};
 pub use vector::LANES;
 pub(crate) use vector::{LaneSet, Lanes};
 
-use self::chain::ChainStep;
+use self::bound::Place;
+use self::chain::ChainSteps;
 use self::general::{GeneralStep, Workspace};
 use self::rest::Rest;
 use self::stepper::Stepper;
@@ -124,44 +125,36 @@ impl Pass<'_> {
             V::call(Rest(&stepper, &mut workspace));
             return Report::default();
         }
-        let (mut stepped, mut furthest) = (0, V::splat(0.0));
         for wave in &bound.plan.waves {
             // One look serves a whole wave, so the processor can start a stage before the last is done.
             let sets = stepper.awake[wave.first as usize..].first_chunk().expect("the list is padded");
-            let mut waiting = V::occupied(sets) & wave.members;
-            while waiting != 0 {
-                let index = (wave.first + waiting.trailing_zeros()) as usize;
-                waiting &= waiting - 1;
-                let awake = &stepper.awake[index];
-                let lanes = awake.take() & self.alive;
-                stepped |= lanes;
-                include(&bound.state.touched[index], lanes);
-                let (shape, place) = bound.places[index];
-                let (stepper, chains, place) = (&stepper, &bound.chains, place as usize);
-                let outcome = match if V::UNROLLED { shape } else { Shape::General } {
-                    Shape::Inverter => V::call(ChainStep::<V, 1, false, VARIED>(stepper, &chains.0[place], lanes)),
-                    Shape::Nand2 => V::call(ChainStep::<V, 2, false, VARIED>(stepper, &chains.1[place], lanes)),
-                    Shape::Nand3 => V::call(ChainStep::<V, 3, false, VARIED>(stepper, &chains.2[place], lanes)),
-                    Shape::Nand4 => V::call(ChainStep::<V, 4, false, VARIED>(stepper, &chains.3[place], lanes)),
-                    Shape::Nor2 => V::call(ChainStep::<V, 2, true, VARIED>(stepper, &chains.1[place], lanes)),
-                    Shape::Nor3 => V::call(ChainStep::<V, 3, true, VARIED>(stepper, &chains.2[place], lanes)),
-                    Shape::Nor4 => V::call(ChainStep::<V, 4, true, VARIED>(stepper, &chains.3[place], lanes)),
-                    Shape::General => {
-                        let (stage, outputs) = (&bound.plan.stages[index], &bound.outputs[place..]);
-                        V::call(GeneralStep(stepper, stage, outputs, lanes, &mut workspace))
-                    }
-                };
-                include(awake, outcome.moving);
-                furthest = furthest.max(outcome.furthest);
-                if self.task == Task::Close {
-                    stepper.require_rest(index, lanes, outcome.through_current);
+            let mut awake = V::occupied(sets) & wave.members;
+            while awake != 0 {
+                let skipped = awake.trailing_zeros();
+                let first = (wave.first + skipped) as usize;
+                let Place { shape, place, alike } = bound.places[first];
+                let (stepper, place, waiting) = (&stepper, place as usize, awake >> skipped & alike);
+                awake ^= waiting << skipped;
+                macro_rules! chains {
+                    ($list:tt, $inputs:literal, $nor:literal) => {{
+                        let chains = &bound.chains.$list[place..];
+                        V::call(ChainSteps::<V, $inputs, $nor, VARIED> { stepper, chains, first, waiting })
+                    }};
+                }
+                match if V::UNROLLED { shape } else { Shape::General } {
+                    Shape::Inverter => chains!(0, 1, false),
+                    Shape::Nand2 => chains!(1, 2, false),
+                    Shape::Nand3 => chains!(2, 3, false),
+                    Shape::Nand4 => chains!(3, 4, false),
+                    Shape::Nor2 => chains!(1, 2, true),
+                    Shape::Nor3 => chains!(2, 3, true),
+                    Shape::Nor4 => chains!(3, 4, true),
+                    Shape::General => V::call(GeneralStep(stepper, first, &bound.outputs[place..], &mut workspace)),
                 }
             }
         }
-        Report {
-            stepped,
-            news: stepper.news.get(),
-            diverged: furthest.exceeds(V::splat(FURTHEST)).lane_set() & stepped,
-        }
+        let stepped = stepper.stepped.get();
+        let diverged = stepper.furthest.get().exceeds(V::splat(FURTHEST)).lane_set() & stepped;
+        Report { stepped, news: stepper.news.get(), diverged }
     }
 }

@@ -34,7 +34,14 @@ impl<V: Vector> Stepper<'_, V> {
             }
             for ((pin, input), gate) in self.pins[stage.first_pin as usize..].iter().zip(&stage.inputs).zip(&work.gates)
             {
-                self.commit_pin(pin, &self.nets[input.net as usize], gate.at.level, gate.load, V::mask(LaneSet::MAX));
+                self.commit_pin(
+                    pin,
+                    &self.nets[input.net as usize],
+                    gate.at.level,
+                    gate.load,
+                    0.0,
+                    V::mask(LaneSet::MAX),
+                );
             }
             let mut supply_current = V::splat(0.0);
             for (held, tap) in self.state.taps[stage.first_tap as usize..].iter().zip(&work.taps) {

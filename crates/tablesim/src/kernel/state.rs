@@ -4,6 +4,7 @@
 
 use std::cell::{Cell, RefCell};
 
+use super::chain::ChainWork;
 use super::vector::{LaneSet, Lanes};
 use crate::plan::{Input, Overlay, Plan, WAVE};
 
@@ -90,6 +91,7 @@ pub(crate) struct State {
     pub movements: RefCell<Vec<Movement>>,
     /// Stages that were not at a logic level when they should have been at rest.
     pub restless: RefCell<Vec<(u32, LaneSet)>>,
+    pub(super) chain_work: ChainWork,
 }
 
 impl State {

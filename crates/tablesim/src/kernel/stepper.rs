@@ -5,11 +5,10 @@
 
 use std::cell::Cell;
 
-use super::Pass;
 use super::bound::{Bound, BoundOutput};
-use super::device::Position;
 use super::state::{Meter, Movement, NetState, NodeState, PinState, State, include};
 use super::vector::{LaneSet, Lanes, Vector};
+use super::{Pass, Task};
 use crate::plan::{NONE, Plan};
 use crate::records::{CubeRecords, PlaneRecords};
 
@@ -31,6 +30,13 @@ pub(super) struct Stepper<'a, V> {
     pub awake: &'a [Cell<LaneSet>],
     /// The lanes in which a net has moved between the rails, and so is switching.
     pub news: Cell<LaneSet>,
+    /// The lanes in which any stage has been stepped.
+    pub stepped: Cell<LaneSet>,
+    /// The largest distance from [`MIDDLE`] of a node that was stepped.
+    pub furthest: Cell<V>,
+    /// Whether every stage should be at rest after its step.
+    pub is_closing: bool,
+    alive: LaneSet,
     row: u32,
     pub rate: V,
     step: V,
@@ -44,16 +50,6 @@ pub(super) struct Stepper<'a, V> {
     stalled: V,
     wake: V,
     wake_driver: V,
-}
-
-/// How a step left a stage.
-pub(super) struct Outcome<V> {
-    /// The lanes in which it stays awake.
-    pub moving: LaneSet,
-    /// The largest distance of a node from [`MIDDLE`].
-    pub furthest: V,
-    /// How much more current it draws from its supplies than its nodes take.
-    pub through_current: V,
 }
 
 /// A stage's gates on one net, after a step.
@@ -96,7 +92,10 @@ impl<'a, V: Vector> Stepper<'a, V> {
             planes: plan.library.planes(),
             cubes: plan.library.cubes(),
             row: pass.row,
-
+            alive: pass.alive,
+            is_closing: pass.task == Task::Close,
+            stepped: Cell::new(0),
+            furthest: Cell::new(V::splat(0.0)),
             state,
             nodes: &state.nodes,
             nets: &state.nets,
@@ -127,11 +126,26 @@ impl<'a, V: Vector> Stepper<'a, V> {
         (V::splat(conductance), V::splat(capacitance))
     }
 
-    /// A node's extrapolated position, and the part of its residual that comes from the past.
+    /// The lanes in which to step a stage now.
     #[inline(always)]
-    pub(super) fn predict(&self, node: &NodeState) -> (Position<V>, V) {
-        let level = get::<V>(&node.level) + get(&node.slope);
-        (Position::of(level), get::<V>(&node.lag).minus(self.rate, get(&node.charge)))
+    pub(super) fn take_awake(&self, index: usize) -> LaneSet {
+        let lanes = self.awake[index].take() & self.alive;
+        include(&self.stepped, lanes);
+        include(&self.state.touched[index], lanes);
+        lanes
+    }
+
+    /// Ends a stage's step. It stays awake in the mask `moving`.
+    #[inline(always)]
+    pub(super) fn conclude(&self, index: usize, moving: V, furthest: V) {
+        include(&self.awake[index], moving.lane_set());
+        self.furthest.set(self.furthest.get().max(furthest));
+    }
+
+    /// The part of a node's residual that comes from the past.
+    #[inline(always)]
+    pub(super) fn history(&self, node: &NodeState) -> V {
+        get::<V>(&node.lag).minus(self.rate, get(&node.charge))
     }
 
     /// The charge of everything on a net but its driver, and the slope to take for it.
@@ -172,12 +186,12 @@ impl<'a, V: Vector> Stepper<'a, V> {
 
     /// Publishes a committed node on its net, and wakes the readers once it has moved enough.
     #[inline(always)]
-    pub(super) fn commit_output(&self, node: &NodeState, output: &BoundOutput, stepped: V) {
-        let (net, level) = (output.net, get::<V>(&node.level));
+    pub(super) fn commit_output(&self, [level, slope]: [V; 2], output: &BoundOutput, stepped: V) {
+        let net = output.net;
         let news = (level - get(&net.announced)).abs().exceeds(self.wake).only(stepped);
         replace(&net.announced, level, news);
-        replace(&net.unseen_charge, V::splat(0.0), stepped);
-        net.next_level.set((level + get(&node.slope)).lanes());
+        net.unseen_charge.set(get::<V>(&net.unseen_charge).except(stepped).lanes());
+        net.next_level.set((level + slope).lanes());
         let before = net.level.replace(level.lanes());
         let lanes = news.lane_set();
         let between_rails = V::splat(SWING / 2.0 - CHATTER).exceeds((level - V::splat(MIDDLE)).abs());
@@ -197,8 +211,17 @@ impl<'a, V: Vector> Stepper<'a, V> {
     /// Updates a stage's share of a net's load. Returns the lanes in which the load has now changed
     /// enough to wake the driver.
     #[inline(always)]
-    pub(super) fn commit_pin(&self, pin: &PinState, net: &NetState, level: V, load: Load<V>, stepped: V) -> LaneSet {
-        let more_offset = replace(&pin.offset, (load.charge + load.miller).minus(load.capacitance, level), stepped);
+    pub(super) fn commit_pin(
+        &self,
+        pin: &PinState,
+        net: &NetState,
+        level: V,
+        load: Load<V>,
+        lookahead: f32,
+        stepped: V,
+    ) -> LaneSet {
+        let offset = load.charge.minus(load.capacitance, level).plus(load.miller, V::splat(lookahead));
+        let more_offset = replace(&pin.offset, offset, stepped);
         let more_capacitance = replace(&pin.capacitance, load.capacitance, stepped);
         raise(&net.load_offset, more_offset);
         let capacitance = raise(&net.load_capacitance, more_capacitance);
@@ -206,10 +229,10 @@ impl<'a, V: Vector> Stepper<'a, V> {
         unseen.abs().exceeds(self.wake_driver * capacitance).only(stepped).lane_set()
     }
 
-    /// Meters the current that a stage draws from a supply, and the change of the charge opposite it.
+    /// Meters the current from a stage into a supply, and the change of the charge opposite it.
     #[inline(always)]
     pub(super) fn commit_tap(&self, tap: &Cell<Lanes>, meter: &Meter, current: V, free_charge: V, stepped: V) {
-        raise(&meter.current, current.only(stepped));
+        meter.current.set((get::<V>(&meter.current) - current.only(stepped)).lanes());
         meter.charge.set((get::<V>(&meter.charge) - replace(tap, free_charge, stepped)).lanes());
     }
 }

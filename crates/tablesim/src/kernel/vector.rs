@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 use std::cell::Cell;
+use std::marker::PhantomData;
 use std::ops::{Add, Div, Mul, Sub};
 
 use crate::plan::WAVE;
@@ -17,6 +18,26 @@ pub(crate) type LaneSet = u8;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(32))]
 pub(crate) struct Lanes(pub [f32; LANES]);
+
+/// For each lane, the byte at which one of the records of a table `T` starts.
+///
+/// Only [`Vector::places`] may make one: [`Vector::fetch`] trusts it.
+#[repr(C, align(32))]
+pub(super) struct Places<T>(pub [u32; LANES], pub PhantomData<T>);
+
+impl<T> Default for Places<T> {
+    fn default() -> Self {
+        Self([0; LANES], PhantomData)
+    }
+}
+
+impl<T> Clone for Places<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Places<T> {}
 
 /// [`Lanes`] in a register. No operation lets one lane affect another.
 ///
@@ -47,6 +68,8 @@ pub(super) trait Vector:
     fn exceeds(self, limit: Self) -> Self;
     /// `self` in the lanes of the mask, zero elsewhere.
     fn only(self, mask: Self) -> Self;
+    /// Zero in the lanes of the mask, `self` elsewhere.
+    fn except(self, mask: Self) -> Self;
     /// The lanes of either mask.
     fn or(self, mask: Self) -> Self;
     fn mask(lanes: LaneSet) -> Self;
@@ -57,8 +80,13 @@ pub(super) trait Vector:
     fn settled(self) -> Self;
     /// One bit for each set that is not empty.
     fn occupied(sets: &[Cell<LaneSet>; WAVE]) -> u32;
-    /// Each lane's record, word by word. `self` holds the records' places.
-    fn fetch<const QUADS: usize, const N: usize>(self, records: &[[Quad; QUADS]; N]) -> [[Self; 4]; QUADS];
+    /// The records with these numbers, or the last one.
+    fn places<const QUADS: usize, const N: usize>(self) -> Places<[[Quad; QUADS]; N]>;
+    /// Each lane's record, word by word.
+    fn fetch<const QUADS: usize, const N: usize>(
+        places: &Cell<Places<[[Quad; QUADS]; N]>>,
+        records: &[[Quad; QUADS]; N],
+    ) -> [[Self; 4]; QUADS];
 }
 
 /// Work on vectors. It stands in for a closure, which could not be forced inline.
@@ -147,6 +175,11 @@ impl Vector for Lanes {
     }
 
     #[inline]
+    fn except(self, mask: Self) -> Self {
+        Self(from_fn(|lane| f32::from_bits(self.0[lane].to_bits() & !mask.0[lane].to_bits())))
+    }
+
+    #[inline]
     fn or(self, mask: Self) -> Self {
         Self(from_fn(|lane| f32::from_bits(self.0[lane].to_bits() | mask.0[lane].to_bits())))
     }
@@ -171,10 +204,18 @@ impl Vector for Lanes {
         (0..WAVE).fold(0, |bits, place| bits | u32::from(sets[place].get() != 0) << place)
     }
 
-    fn fetch<const QUADS: usize, const N: usize>(self, records: &[[Quad; QUADS]; N]) -> [[Self; 4]; QUADS] {
+    #[inline]
+    fn places<const QUADS: usize, const N: usize>(self) -> Places<[[Quad; QUADS]; N]> {
+        Places(self.0.map(|number| (number as u32).min(N as u32 - 1) * size_of::<[Quad; QUADS]>() as u32), PhantomData)
+    }
+
+    fn fetch<const QUADS: usize, const N: usize>(
+        places: &Cell<Places<[[Quad; QUADS]; N]>>,
+        records: &[[Quad; QUADS]; N],
+    ) -> [[Self; 4]; QUADS] {
         let mut words = [[Self::default(); 4]; QUADS];
-        for (lane, place) in self.0.into_iter().enumerate() {
-            for (words, quad) in words.iter_mut().zip(&records[(place as u32 as usize).min(N - 1)]) {
+        for (lane, place) in places.get().0.into_iter().enumerate() {
+            for (words, quad) in words.iter_mut().zip(&records[place as usize / size_of::<[Quad; QUADS]>()]) {
                 for (word, value) in words.iter_mut().zip(quad.0) {
                     word.0[lane] = value;
                 }

@@ -9,9 +9,10 @@
 
 use std::arch::x86_64::*;
 use std::cell::Cell;
+use std::marker::PhantomData;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::vector::{LANES, LaneSet, Lanes, Routine, Vector};
+use super::vector::{LANES, LaneSet, Lanes, Places, Routine, Vector};
 use super::{Instructions, Pass, Report};
 use crate::plan::WAVE;
 use crate::records::Quad;
@@ -137,6 +138,11 @@ impl<const AVX512: bool> Vector for Ymm<AVX512> {
     }
 
     #[inline(always)]
+    fn except(self, mask: Self) -> Self {
+        Self(unsafe { _mm256_andnot_ps(mask.0, self.0) })
+    }
+
+    #[inline(always)]
     fn or(self, mask: Self) -> Self {
         Self(unsafe { _mm256_or_ps(self.0, mask.0) })
     }
@@ -168,22 +174,31 @@ impl<const AVX512: bool> Vector for Ymm<AVX512> {
         unsafe { !_mm256_movemask_epi8(_mm256_cmpeq_epi8(sets, _mm256_setzero_si256())) as u32 }
     }
 
+    #[inline(always)]
+    fn places<const QUADS: usize, const N: usize>(self) -> Places<[[Quad; QUADS]; N]> {
+        unsafe {
+            let numbers = _mm256_min_epu32(_mm256_cvttps_epi32(self.0), _mm256_set1_epi32(N as i32 - 1));
+            let bytes = _mm256_mullo_epi32(numbers, _mm256_set1_epi32(size_of::<[Quad; QUADS]>() as i32));
+            Places(bytemuck::cast(bytes), PhantomData)
+        }
+    }
+
     /// Plain loads and a transposition: several times faster than gather instructions.
     #[inline(always)]
-    fn fetch<const QUADS: usize, const N: usize>(self, records: &[[Quad; QUADS]; N]) -> [[Self; 4]; QUADS] {
-        let mut words = [[self; 4]; QUADS];
+    fn fetch<const QUADS: usize, const N: usize>(
+        places: &Cell<Places<[[Quad; QUADS]; N]>>,
+        records: &[[Quad; QUADS]; N],
+    ) -> [[Self; 4]; QUADS] {
+        let mut words = [[Self::splat(0.0); 4]; QUADS];
         // SAFETY: places are capped at the last record, so every load is of a quad in `records`.
         unsafe {
-            let places = _mm256_min_epu32(_mm256_cvttps_epi32(self.0), _mm256_set1_epi32(N as i32 - 1));
-            let offsets = _mm256_mullo_epi32(places, _mm256_set1_epi32(size_of::<[Quad; QUADS]>() as i32));
-            let stored: [u32; LANES] = bytemuck::cast(offsets);
             let mut starts = [records.as_ptr().cast::<Quad>(); LANES];
-            for (start, offset) in starts.iter_mut().zip(&stored) {
-                // Volatile keeps the offsets in memory; extracting them would load the vector units.
-                *start = start.byte_add(std::ptr::read_volatile(offset) as usize);
+            for (lane, start) in starts.iter_mut().enumerate() {
+                // Volatile keeps the places in memory; extracting them would load the vector units.
+                *start = start.byte_add(places.as_ptr().cast::<u32>().add(lane).read_volatile() as usize);
             }
             for (quad, words) in words.iter_mut().enumerate() {
-                let mut rows = [self.0; 4];
+                let mut rows = [_mm256_setzero_ps(); 4];
                 for (lane, row) in rows.iter_mut().enumerate() {
                     *row = _mm256_loadu2_m128(starts[lane + 4].add(quad).cast(), starts[lane].add(quad).cast());
                 }

@@ -111,10 +111,16 @@ pub(crate) fn build(network: &Network, tables: &[Option<DeviceTable>], supply_vo
 
 fn waves(stages: &[Stage]) -> Vec<Wave> {
     let mut waves: Vec<Wave> = Vec::new();
+    // For each stage, one past the last earlier stage that it reads or that reads it.
+    let mut free_from = vec![0; stages.len()];
     for (index, stage) in (0..).zip(stages) {
-        let reads_from = |first: u32| stage.inputs.iter().any(|input| (first..index).contains(&input.driver));
+        for input in stage.inputs.iter().filter(|input| input.driver != index) {
+            if let Some(from) = free_from.get_mut(input.driver.max(index) as usize) {
+                *from = (input.driver.min(index) + 1).max(*from);
+            }
+        }
         match waves.last_mut() {
-            Some(wave) if index - wave.first < WAVE as u32 && !reads_from(wave.first) => {
+            Some(wave) if index - wave.first < WAVE as u32 && free_from[index as usize] <= wave.first => {
                 wave.members |= 1 << (index - wave.first)
             }
             _ => waves.push(Wave { first: index, members: 1 }),

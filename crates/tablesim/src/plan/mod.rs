@@ -106,7 +106,7 @@ impl Stage {
     }
 }
 
-/// Consecutive stages of which none reads an earlier one.
+/// Consecutive stages of which none reads another.
 #[derive(Clone, Copy)]
 pub(crate) struct Wave {
     pub first: u32,
