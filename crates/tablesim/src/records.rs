@@ -15,10 +15,34 @@ use crate::table::{DeviceTable, GRID_POINTS, GROUND, SUPPLY};
 #[repr(C, align(16))]
 pub(crate) struct Quad(pub [f32; 4]);
 
-/// Quads in the record of a transistor whose source is on its bulk's rail.
-pub(crate) const PLANE_QUADS: usize = 2;
-/// Quads in the record of any other transistor.
-pub(crate) const CUBE_QUADS: usize = 3;
+/// The record of a transistor whose source is on its bulk's rail. No record lies across two cache lines.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(crate) struct PlaneRecord([Quad; 2]);
+
+/// The record of any other transistor.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub(crate) struct CubeRecord([Quad; 3]);
+
+/// What one lookup reads.
+pub(crate) trait Record<const QUADS: usize> {
+    fn quads(&self) -> &[Quad; QUADS];
+}
+
+impl Record<2> for PlaneRecord {
+    #[inline(always)]
+    fn quads(&self) -> &[Quad; 2] {
+        &self.0
+    }
+}
+
+impl Record<3> for CubeRecord {
+    #[inline(always)]
+    fn quads(&self) -> &[Quad; 3] {
+        &self.0
+    }
+}
 
 const CURRENT: usize = 0;
 const GATE: usize = 1;
@@ -26,9 +50,9 @@ const DRAIN: usize = 2;
 const SOURCE: usize = 3;
 
 /// Records indexed `[gate][drain]`.
-pub(crate) type PlaneRecords = [[Quad; PLANE_QUADS]; GRID_POINTS * GRID_POINTS];
+pub(crate) type PlaneRecords = [PlaneRecord; GRID_POINTS * GRID_POINTS];
 /// Records indexed `[gate][drain][source]`.
-pub(crate) type CubeRecords = [[Quad; CUBE_QUADS]; GRID_POINTS * GRID_POINTS * GRID_POINTS];
+pub(crate) type CubeRecords = [CubeRecord; GRID_POINTS * GRID_POINTS * GRID_POINTS];
 
 /// A table as the circuit uses it.
 #[derive(Clone, Copy)]
@@ -88,25 +112,25 @@ impl View<'_> {
     }
 
     /// The records with the source on the bulk's rail.
-    pub(crate) fn plane(self) -> impl Iterator<Item = [Quad; PLANE_QUADS]> {
+    pub(crate) fn plane(self) -> impl Iterator<Item = PlaneRecord> {
         (0..GRID_POINTS.pow(2)).map(move |index| {
             let point = [index / GRID_POINTS, index % GRID_POINTS, self.rail()];
             let value = self.at(point);
             let [(g, gg), (d, dd)] = [0, 1].map(|axis| self.along(point, axis));
-            [
+            PlaneRecord([
                 Quad([value[CURRENT], pair(g[CURRENT], gg[CURRENT]), pair(d[CURRENT], dd[CURRENT]), self.twist(point)]),
                 Quad([value[GATE], value[DRAIN], pair(g[GATE], d[GATE]), pair(g[DRAIN], d[DRAIN])]),
-            ]
+            ])
         })
     }
 
     /// The records with all three terminals free.
-    pub(crate) fn cube(self) -> impl Iterator<Item = [Quad; CUBE_QUADS]> {
+    pub(crate) fn cube(self) -> impl Iterator<Item = CubeRecord> {
         (0..GRID_POINTS.pow(3)).map(move |index| {
             let point = [index / (GRID_POINTS * GRID_POINTS), index / GRID_POINTS % GRID_POINTS, index % GRID_POINTS];
             let value = self.at(point);
             let [(g, gg), (d, dd), (s, _)] = [0, 1, 2].map(|axis| self.along(point, axis));
-            [
+            CubeRecord([
                 Quad([
                     value[CURRENT],
                     pair(g[CURRENT], gg[CURRENT]),
@@ -115,7 +139,7 @@ impl View<'_> {
                 ]),
                 Quad([value[DRAIN], value[SOURCE], pair(g[DRAIN], g[SOURCE]), pair(d[DRAIN], s[DRAIN])]),
                 Quad([value[GATE], g[GATE], pair(d[GATE], s[GATE]), pair(d[SOURCE], s[SOURCE])]),
-            ]
+            ])
         })
     }
 }

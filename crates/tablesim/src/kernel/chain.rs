@@ -16,7 +16,7 @@ use super::vector::{Lanes, Places, Routine, Vector};
 use crate::records::{CubeRecords, PlaneRecords};
 
 /// More than these would crowd the device tables out of the first cache.
-const RUNGS_AT_ONCE: usize = 16;
+const RUNGS_AT_ONCE: usize = 12;
 
 /// Repeats a block for each place in a stack of `$length`, with the place as a constant.
 macro_rules! each {

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::ops::{Add, Div, Mul, Sub};
 
 use crate::plan::WAVE;
-use crate::records::Quad;
+use crate::records::Record;
 
 /// How many samples are simulated together. Batches are fastest in multiples of this.
 pub const LANES: usize = 8;
@@ -81,11 +81,11 @@ pub(super) trait Vector:
     /// One bit for each set that is not empty.
     fn occupied(sets: &[Cell<LaneSet>; WAVE]) -> u32;
     /// The records with these numbers, or the last one.
-    fn places<const QUADS: usize, const N: usize>(self) -> Places<[[Quad; QUADS]; N]>;
+    fn places<R, const N: usize>(self) -> Places<[R; N]>;
     /// Each lane's record, word by word.
-    fn fetch<const QUADS: usize, const N: usize>(
-        places: &Cell<Places<[[Quad; QUADS]; N]>>,
-        records: &[[Quad; QUADS]; N],
+    fn fetch<R: Record<QUADS>, const QUADS: usize, const N: usize>(
+        places: &Cell<Places<[R; N]>>,
+        records: &[R; N],
     ) -> [[Self; 4]; QUADS];
 }
 
@@ -205,17 +205,17 @@ impl Vector for Lanes {
     }
 
     #[inline]
-    fn places<const QUADS: usize, const N: usize>(self) -> Places<[[Quad; QUADS]; N]> {
-        Places(self.0.map(|number| (number as u32).min(N as u32 - 1) * size_of::<[Quad; QUADS]>() as u32), PhantomData)
+    fn places<R, const N: usize>(self) -> Places<[R; N]> {
+        Places(self.0.map(|number| (number as u32).min(N as u32 - 1) * size_of::<R>() as u32), PhantomData)
     }
 
-    fn fetch<const QUADS: usize, const N: usize>(
-        places: &Cell<Places<[[Quad; QUADS]; N]>>,
-        records: &[[Quad; QUADS]; N],
+    fn fetch<R: Record<QUADS>, const QUADS: usize, const N: usize>(
+        places: &Cell<Places<[R; N]>>,
+        records: &[R; N],
     ) -> [[Self; 4]; QUADS] {
         let mut words = [[Self::default(); 4]; QUADS];
         for (lane, place) in places.get().0.into_iter().enumerate() {
-            for (words, quad) in words.iter_mut().zip(&records[place as usize / size_of::<[Quad; QUADS]>()]) {
+            for (words, quad) in words.iter_mut().zip(records[place as usize / size_of::<R>()].quads()) {
                 for (word, value) in words.iter_mut().zip(quad.0) {
                     word.0[lane] = value;
                 }

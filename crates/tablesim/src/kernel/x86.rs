@@ -15,7 +15,7 @@ use std::ops::{Add, Div, Mul, Sub};
 use super::vector::{LANES, LaneSet, Lanes, Places, Routine, Vector};
 use super::{Instructions, Pass, Report};
 use crate::plan::WAVE;
-use crate::records::Quad;
+use crate::records::Record;
 
 pub(super) fn has_avx2() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") && is_x86_feature_detected!("bmi1")
@@ -175,32 +175,32 @@ impl<const AVX512: bool> Vector for Ymm<AVX512> {
     }
 
     #[inline(always)]
-    fn places<const QUADS: usize, const N: usize>(self) -> Places<[[Quad; QUADS]; N]> {
+    fn places<R, const N: usize>(self) -> Places<[R; N]> {
         unsafe {
             let numbers = _mm256_min_epu32(_mm256_cvttps_epi32(self.0), _mm256_set1_epi32(N as i32 - 1));
-            let bytes = _mm256_mullo_epi32(numbers, _mm256_set1_epi32(size_of::<[Quad; QUADS]>() as i32));
+            let bytes = _mm256_mullo_epi32(numbers, _mm256_set1_epi32(size_of::<R>() as i32));
             Places(bytemuck::cast(bytes), PhantomData)
         }
     }
 
     /// Plain loads and a transposition: several times faster than gather instructions.
     #[inline(always)]
-    fn fetch<const QUADS: usize, const N: usize>(
-        places: &Cell<Places<[[Quad; QUADS]; N]>>,
-        records: &[[Quad; QUADS]; N],
+    fn fetch<R: Record<QUADS>, const QUADS: usize, const N: usize>(
+        places: &Cell<Places<[R; N]>>,
+        records: &[R; N],
     ) -> [[Self; 4]; QUADS] {
         let mut words = [[Self::splat(0.0); 4]; QUADS];
         // SAFETY: places are capped at the last record, so every load is of a quad in `records`.
         unsafe {
-            let mut starts = [records.as_ptr().cast::<Quad>(); LANES];
+            let mut starts = [records[0].quads(); LANES];
             for (lane, start) in starts.iter_mut().enumerate() {
                 // Volatile keeps the places in memory; extracting them would load the vector units.
-                *start = start.byte_add(places.as_ptr().cast::<u32>().add(lane).read_volatile() as usize);
+                *start = (*records.as_ptr().byte_add(places.as_ptr().cast::<u32>().add(lane).read_volatile() as usize)).quads();
             }
             for (quad, words) in words.iter_mut().enumerate() {
                 let mut rows = [_mm256_setzero_ps(); 4];
                 for (lane, row) in rows.iter_mut().enumerate() {
-                    *row = _mm256_loadu2_m128(starts[lane + 4].add(quad).cast(), starts[lane].add(quad).cast());
+                    *row = _mm256_loadu2_m128(starts[lane + 4][quad].0.as_ptr(), starts[lane][quad].0.as_ptr());
                 }
                 let [a, b, c, d] = rows;
                 let (ab_low, ab_high) = (_mm256_shuffle_ps::<0x44>(a, b), _mm256_shuffle_ps::<0xee>(a, b));

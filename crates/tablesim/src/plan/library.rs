@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use tailspice_netgen::{Device, Network, Polarity};
 
 use crate::Unsupported;
-use crate::records::{CUBE_QUADS, CubeRecords, PLANE_QUADS, PlaneRecords, Quad, View};
+use crate::records::{CubeRecord, CubeRecords, PlaneRecord, PlaneRecords, View};
 use crate::stepping::Speed;
 use crate::table::{DeviceTable, Drive, SWING};
 
@@ -16,8 +16,8 @@ const LEAST_ON_OFF_RATIO: f32 = 20.0;
 #[derive(Default)]
 pub(crate) struct Library {
     /// One table after another.
-    planes: Vec<[Quad; PLANE_QUADS]>,
-    cubes: Vec<[Quad; CUBE_QUADS]>,
+    planes: Vec<PlaneRecord>,
+    cubes: Vec<CubeRecord>,
     pub speed: Speed,
 }
 
