@@ -16,11 +16,12 @@ pub(crate) fn least_gap(stepping: &Stepping) -> u32 {
     (TAIL + 2 * margin(stepping)) as u32
 }
 
-/// Appends seconds and amperes for the current and charge read in each step from `first` on.
+/// Appends seconds and amperes for the current and charge read in each step from `first` on, by
+/// the end of which time had `gained` so many steps.
 /// `points` begins with time zero.
 pub(crate) fn append_burst(
     readings: &[(f32, f32)],
-    first: u32,
+    (first, gained): (u32, &[f32]),
     stepping: &Stepping,
     scale: Scale,
     points: &mut Vec<(f32, f32)>,
@@ -32,7 +33,21 @@ pub(crate) fn append_burst(
     if stepping.blur > 1 {
         means = blur(&means, stepping.blur);
     }
-    interpolate(&means, f64::from(first) - margin as f64, scale, points);
+    let gain_by = |halves: usize| {
+        let at = |place: usize| gained[place.saturating_sub(margin).min(gained.len() - 1)];
+        (at(halves / 2) + at(halves.div_ceil(2))) / 2.0
+    };
+    interpolate(&means, |halves, milliamperes| {
+        let steps = f64::from(first) - margin as f64 + halves as f64 / 2.0 + f64::from(gain_by(halves));
+        if steps > 0.0 {
+            // Taking the stretch from the neighbouring points keeps the charge exactly.
+            let stretch = 1.0 + gain_by(halves + 1) - gain_by(halves - 1);
+            points.push((scale.seconds(steps), milliamperes * 1e-3 / stretch));
+        } else {
+            // The charge that the filters spread to before time zero goes to the point there.
+            points[0].1 += milliamperes * 2e-3;
+        }
+    });
 }
 
 /// The mean current in each step.
@@ -69,24 +84,15 @@ fn blur(means: &[f32], steps: usize) -> Vec<f32> {
     (0..means.len()).map(|place| averages[place] - weight * curvature(place)).collect()
 }
 
-/// Appends the current at the middle and the end of each step, to fourth order and with the same
-/// integral, so that a peak between two steps is not cut off. `means[0]` ends at step `first`.
-fn interpolate(means: &[f32], first: f64, scale: Scale, points: &mut Vec<(f32, f32)>) {
-    let mut add = |steps: f64, milliamperes: f32| {
-        if steps > 0.0 {
-            points.push((scale.seconds(steps), milliamperes * 1e-3));
-        } else {
-            // The charge that the filters spread to before time zero goes to the point there.
-            points[0].1 += milliamperes * 2e-3;
-        }
-    };
+/// Gives `add` the current at the middle and the end of each step, to fourth order and with the same
+/// integral, so that a peak between two steps is not cut off. It counts half steps from the end of the first.
+fn interpolate(means: &[f32], mut add: impl FnMut(usize, f32)) {
     for (place, window) in (1..).zip(means.windows(4)) {
         let &[before, this, next, after] = window else { continue };
-        let end = first + f64::from(place);
-        add(end - 0.5, this - (before - 2.0 * this + next) / 24.0);
-        add(end, (7.0 * (this + next) - (before + after)) / 12.0);
+        add(2 * place - 1, this - (before - 2.0 * this + next) / 24.0);
+        add(2 * place, (7.0 * (this + next) - (before + after)) / 12.0);
     }
-    add(first + means.len() as f64 - 2.5, 0.0);
+    add(2 * means.len() - 5, 0.0);
 }
 
 #[cfg(test)]
@@ -104,7 +110,7 @@ mod tests {
             let steps = (130.0 / stepping.step) as usize;
             let readings: Vec<_> = (1..steps).map(|step| (0.0, charge(step) - charge(step - 1))).collect();
             let mut points = vec![(0.0, 0.0)];
-            append_burst(&readings, 1, &stepping, scale, &mut points);
+            append_burst(&readings, (1, &[0.0]), &stepping, scale, &mut points);
 
             let (time, peak) = points.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
             let area: f32 = points.windows(2).map(|w| (w[1].0 - w[0].0) * (w[0].1 + w[1].1) / 2.0).sum();

@@ -55,6 +55,7 @@ mod burst;
 mod engine;
 mod error;
 mod kernel;
+mod pace;
 mod plan;
 mod recording;
 mod records;

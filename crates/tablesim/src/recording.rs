@@ -7,14 +7,31 @@ use tailspice_netgen::{Node, Stimulus};
 use crate::Trace;
 use crate::burst::{append_burst, least_gap};
 use crate::kernel::{LANES, LaneSet, Lanes, Meter, Movement, State};
+use crate::pace::Pace;
 use crate::plan::Plan;
 use crate::sources::{Scale, Sources};
 use crate::stepping::Stepping;
 
 /// A [`Meter`] after one step.
-struct Reading {
-    current: Lanes,
-    charge: Lanes,
+pub(crate) struct Reading {
+    /// Times the step's stretch.
+    pub current: Lanes,
+    pub charge: Lanes,
+}
+
+/// Where each lane's clock stood in one pass.
+struct Row {
+    steps: [u32; LANES],
+    /// See [`Pace`].
+    gained: Lanes,
+    /// The lanes that took a step.
+    lanes: LaneSet,
+}
+
+impl Row {
+    fn time(&self, lane: usize) -> f64 {
+        f64::from(self.steps[lane]) + f64::from(self.gained.0[lane])
+    }
 }
 
 /// The closing steps that follow a run of rows.
@@ -29,8 +46,7 @@ struct Closing {
 #[derive(Default)]
 pub(crate) struct Recording {
     supplies: usize,
-    /// The step that each lane was on, and the lanes that took it.
-    rows: Vec<([u32; LANES], LaneSet)>,
+    rows: Vec<Row>,
     /// Indexed `[row][supply]`.
     readings: Vec<Reading>,
     closings: Vec<Closing>,
@@ -48,9 +64,12 @@ impl Recording {
         self.rows.len() as u32
     }
 
-    pub(crate) fn take_step(&mut self, state: &State, steps: [u32; LANES], stepped: LaneSet) {
-        self.rows.push((steps, stepped));
-        self.readings.extend(read_meters(state));
+    /// Returns each supply's reading.
+    pub(crate) fn take_step(&mut self, state: &State, pace: &Pace, lanes: LaneSet) -> &[Reading] {
+        self.rows.push(Row { steps: pace.steps, gained: pace.gained, lanes });
+        let stretched = |reading: Reading| Reading { current: reading.current * pace.stretch[0], ..reading };
+        self.readings.extend(read_meters(state).map(stretched));
+        &self.readings[self.readings.len() - self.supplies..]
     }
 
     pub(crate) fn take_closing_step(&mut self, state: &State, picoseconds: f32) {
@@ -69,18 +88,20 @@ impl Recording {
     pub(crate) fn supplies(&self, lane: usize, stepping: &Stepping, scale: Scale) -> Vec<Trace> {
         let mut traces = vec![Trace { points: vec![(0.0, 0.0)] }; self.supplies];
         for closing in &self.closings {
-            let taken = |&row: &usize| self.rows[row].1 & 1 << lane != 0;
+            let taken = |&row: &usize| self.rows[row].lanes & 1 << lane != 0;
             let rows: Vec<(u32, usize)> =
-                closing.rows.clone().filter(taken).map(|row| (self.rows[row].0[lane], row)).collect();
+                closing.rows.clone().filter(taken).map(|row| (self.rows[row].steps[lane], row)).collect();
             for (supply, Trace { points }) in traces.iter_mut().enumerate().filter(|_| !rows.is_empty()) {
                 for burst in rows.chunk_by(|a, b| b.0 - a.0 <= least_gap(stepping)) {
                     let first = burst[0].0;
                     let mut readings = vec![(0.0, 0.0); (burst[burst.len() - 1].0 - first + 1) as usize];
+                    let mut gained = Vec::with_capacity(readings.len());
                     for &(step, row) in burst {
+                        gained.resize((step - first) as usize + 1, self.rows[row].gained.0[lane]);
                         let reading = &self.readings[row * self.supplies + supply];
                         readings[(step - first) as usize] = (reading.current.0[lane], reading.charge.0[lane]);
                     }
-                    append_burst(&readings, first, stepping, scale, points);
+                    append_burst(&readings, (first, &gained), stepping, scale, points);
                 }
                 let (end, duration) = (points[points.len() - 1].0, closing.picoseconds * 1e-12);
                 let peak = 2e-3 * closing.charges[supply].0[lane] / closing.picoseconds;
@@ -113,8 +134,10 @@ impl Recording {
             }
         };
         for movement in movements.iter().filter(|movement| movement.lanes & 1 << lane != 0) {
-            let step = f64::from(self.rows[movement.row as usize].0[lane]);
-            add(movement.net as usize, [(step - 1.0, movement.before.0[lane]), (step, movement.after.0[lane])]);
+            let row = &self.rows[movement.row as usize];
+            let gained_before = movement.row.checked_sub(1).map_or(0.0, |row| self.rows[row as usize].gained.0[lane]);
+            let start = f64::from(row.steps[lane] - 1) + f64::from(gained_before);
+            add(movement.net as usize, [(start, movement.before.0[lane]), (row.time(lane), movement.after.0[lane])]);
         }
         for edge in &sources.edges {
             add(edge.net, [(edge.start, edge.from), (edge.end.max(edge.start + 0.01), edge.to)]);

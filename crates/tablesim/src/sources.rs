@@ -49,6 +49,8 @@ pub(crate) struct Sources {
     begun: usize,
     /// The edges before this one have ended.
     ended: usize,
+    /// When the last step ended.
+    before: f64,
     /// The step by which every edge has ended.
     pub last_step: u32,
 }
@@ -86,19 +88,19 @@ impl Sources {
         Ok(this)
     }
 
-    /// Calls `set` with the net and level of each source that may move in step `step`.
-    pub(crate) fn advance(&mut self, step: u32, mut set: impl FnMut(usize, f32)) {
-        let now = f64::from(step);
+    /// Calls `set` with the net and level of each source that may move in the step that ends `now`.
+    pub(crate) fn advance(&mut self, now: f64, mut set: impl FnMut(usize, f32)) {
         self.begun += self.edges[self.begun..].iter().take_while(|edge| edge.start < now).count();
-        for edge in self.edges[self.ended..self.begun].iter().filter(|edge| edge.end >= now - 1.0) {
+        for edge in self.edges[self.ended..self.begun].iter().filter(|edge| edge.end >= self.before) {
             let progress = ((now - edge.start) / (edge.end - edge.start)).min(1.0);
             set(edge.net, edge.from + (edge.to - edge.from) * progress as f32);
         }
         self.ended += self.edges[self.ended..self.begun].iter().take_while(|edge| edge.end <= now).count();
+        self.before = now;
     }
 
-    /// The first step after `step` in which a source may move.
-    pub(crate) fn next_step(&self, step: u32) -> Option<u32> {
-        self.edges.get(self.ended).map(|edge| step.max(edge.start as u32) + 1)
+    /// The steps from `now` until a source moves: zero if one is moving, and none if all have ended.
+    pub(crate) fn next_ramp(&self, now: f64) -> Option<f64> {
+        self.edges.get(self.ended).map(|edge| (edge.start - now).max(0.0))
     }
 }

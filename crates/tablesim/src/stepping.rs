@@ -92,7 +92,7 @@ impl Stepping {
         // than the step for the spikes to fade.
         let threshold = 2.0 * share * care * SWING;
         // 0 is BDF2, 1 the trapezoidal rule, which is four times as accurate but rings for ever.
-        let blend: f32 = if has_feedback { 0.5 } else { 0.7 };
+        let blend: f32 = if has_feedback { 0.5 } else { 0.8 };
         let (rate, memory) = ((1.5 + 0.5 * blend) / step, (0.5 - 0.5 * blend) / step);
         let quiet = 0.003 * threshold * care;
         Self {

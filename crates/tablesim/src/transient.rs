@@ -6,6 +6,7 @@ use tailspice_netgen::{Node, Stimulus};
 
 use crate::burst::least_gap;
 use crate::kernel::{Bound, Instructions, LANES, LaneSet, Lanes, Pass, State, Task, include};
+use crate::pace::Pace;
 use crate::plan::Plan;
 use crate::recording::Recording;
 use crate::sources::{Scale, Sources};
@@ -34,8 +35,8 @@ pub(crate) fn run(
     state.reset(plan);
     recording.reset(plan);
     let bound = Bound::new(plan, state, instructions.unrolls());
-    let mut transient =
-        Transient { bound, settings, recording, samples, alive, steps: [0; LANES], last_news: [0; LANES] };
+    let pace = Pace::new(plan.supplies);
+    let mut transient = Transient { bound, settings, recording, samples, alive, pace, last_news: [0.0; LANES] };
     if alive != 0 {
         transient.start(stimuli);
         transient.step_to_the_end();
@@ -56,22 +57,29 @@ struct Transient<'a> {
     /// Each lane's sources, or why it has failed.
     samples: Vec<Result<Sources, SampleError>>,
     alive: LaneSet,
-    /// Each lane has its own clock.
-    steps: [u32; LANES],
-    /// The step in which a net was last switching, for each lane.
-    last_news: [u32; LANES],
+    pace: Pace,
+    /// When a net was last switching, for each lane.
+    last_news: [f64; LANES],
 }
 
 impl Transient<'_> {
     /// Returns the lanes in which anything was stepped.
-    fn pass(&mut self, task: Task, stepping: &Stepping) -> LaneSet {
+    fn pass(&mut self, task: Task, stepping: &Stepping, stretch: [Lanes; 2]) -> LaneSet {
         let Bound { plan, state, .. } = self.bound;
-        let is_calm = |lane: usize| self.steps[lane] - self.last_news[lane] > stepping.calm_steps;
+        let is_calm = |lane: usize| self.pace.time(lane) - self.last_news[lane] > f64::from(stepping.calm_steps);
         let calm = (0..LANES).fold(0, |lanes, lane| lanes | LaneSet::from(is_calm(lane)) << lane);
-        let pass = Pass { task, bound: &self.bound, stepping, row: self.recording.next_row(), alive: self.alive, calm };
+        let pass = Pass {
+            task,
+            bound: &self.bound,
+            stepping,
+            stretch,
+            row: self.recording.next_row(),
+            alive: self.alive,
+            calm,
+        };
         let report = self.settings.instructions.run(pass);
         for lane in (0..LANES).filter(|lane| report.news & 1 << lane != 0) {
-            self.last_news[lane] = self.steps[lane];
+            self.last_news[lane] = self.pace.time(lane);
         }
         self.fail(report.diverged, SampleError::Diverged);
         for (stage, lanes) in state.restless.take() {
@@ -103,7 +111,7 @@ impl Transient<'_> {
                 .load_capacitance
                 .set(varied.get(place).map_or(Lanes([plan.origins.sums[place][1]; LANES]), |sum| sum[1]));
         }
-        self.pass(Task::Rest, &stepping);
+        self.pass(Task::Rest, &stepping, Pace::EVEN);
     }
 
     /// Alternates between stepping and closing. Lanes wait for each other, and close together.
@@ -125,17 +133,18 @@ impl Transient<'_> {
         let (mut stepped, mut begun, mut paused) = (0, 0, 0);
         loop {
             for lane in 0..self.samples.len() {
-                let (bit, step) = (1 << lane, self.steps[lane]);
+                let (bit, now) = (1 << lane, self.pace.time(lane));
                 let (Ok(sources), true) = (&self.samples[lane], running & bit != 0) else { continue };
-                match if stepped & bit != 0 { Some(step + 1) } else { sources.next_step(step) } {
-                    None => running &= !bit,
-                    Some(next) if begun & bit != 0 && next - step > pause => {
-                        (running, paused) = (running & !bit, paused | bit)
-                    }
-                    Some(next) if next > sources.last_step.saturating_add(patience) => {
+                match sources.next_ramp(now) {
+                    _ if now >= f64::from(sources.last_step.saturating_add(patience)) => {
                         self.fail(bit, SampleError::Unsettled { seconds: f64::from(patience) * scale.step_seconds });
                     }
-                    Some(next) => self.steps[lane] = next,
+                    wait if stepped & bit != 0 => self.pace.advance(lane, wait),
+                    None => running &= !bit,
+                    Some(wait) if begun & bit != 0 && wait as u32 >= pause => {
+                        (running, paused) = (running & !bit, paused | bit)
+                    }
+                    Some(wait) => self.pace.skip(lane, wait as u32 + 1),
                 }
             }
             running &= self.alive;
@@ -143,9 +152,10 @@ impl Transient<'_> {
                 return paused;
             }
             self.move_sources(running);
-            stepped = self.pass(Task::Step, &stepping);
+            stepped = self.pass(Task::Step, &stepping, self.pace.stretch);
             begun |= running;
-            self.recording.take_step(self.bound.state, self.steps, stepped);
+            let readings = self.recording.take_step(self.bound.state, &self.pace, stepped);
+            self.pace.observe(readings, stepped, stepping.step);
         }
     }
 
@@ -153,9 +163,9 @@ impl Transient<'_> {
         let Bound { plan, state, .. } = self.bound;
         for (lane, sample) in self.samples.iter_mut().enumerate().filter(|(lane, _)| lanes & 1 << lane != 0) {
             let Ok(sources) = sample else { continue };
-            sources.advance(self.steps[lane], |net, level| {
+            sources.advance(self.pace.time(lane), |net, level| {
                 set_lane(&state.nets[net].level, lane, level);
-                self.last_news[lane] = self.steps[lane];
+                self.last_news[lane] = self.pace.time(lane);
 
                 for &reader in &plan.nets[net].readers {
                     include(&state.awake[reader as usize], 1 << lane);
@@ -171,7 +181,7 @@ impl Transient<'_> {
             for (awake, touched) in state.awake.iter().zip(&state.touched) {
                 awake.set(touched.get());
             }
-            self.pass(task, &stepping);
+            self.pass(task, &stepping, Pace::EVEN);
             self.recording.take_closing_step(state, stepping.step);
         }
         state.touched.iter().for_each(|touched| touched.set(0));

@@ -88,6 +88,8 @@ pub(crate) struct Pass<'a> {
     pub task: Task,
     pub bound: &'a Bound<'a>,
     pub stepping: &'a Stepping,
+    /// How many times as long as that this step is in each lane, and the next.
+    pub stretch: [Lanes; 2],
     /// Its place in the recording.
     pub row: u32,
     /// The lanes still being simulated.

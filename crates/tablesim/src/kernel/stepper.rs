@@ -87,6 +87,11 @@ impl<'a, V: Vector> Stepper<'a, V> {
     pub(super) fn new(pass: &Pass<'a>) -> Self {
         let (Bound { plan, state, .. }, stepping) = (pass.bound, pass.stepping);
         let chatter = V::splat(CHATTER).only(V::mask(pass.calm));
+        let (stretch, one) = (V::load(pass.stretch[0]), V::splat(1.0));
+        // A node's lag is kept divided by the stretch of the step that will read it.
+        let to_next = stretch / V::load(pass.stretch[1]);
+        // Away from a peak, the spikes of waking late do no harm.
+        let laxity = stretch + stretch - one;
         Self {
             plan,
             planes: plan.library.planes(),
@@ -101,18 +106,18 @@ impl<'a, V: Vector> Stepper<'a, V> {
             nets: &state.nets,
             pins: &state.pins,
             awake: &state.awake,
-            rate: V::splat(stepping.rate),
-            step: V::splat(stepping.step),
-            decay: V::splat(stepping.decay),
+            rate: V::splat(stepping.rate) / stretch,
+            step: V::splat(stepping.step) * stretch,
+            decay: V::splat(stepping.decay) * to_next,
             damping: V::splat(stepping.damping),
-            gain: V::splat(stepping.gain),
-            quiet: V::splat(stepping.quiet).max(chatter),
+            gain: V::splat(stepping.gain) * to_next,
+            quiet: (V::splat(stepping.quiet) * stretch).max(chatter),
             news: Cell::new(0),
             near_rail: V::splat(stepping.near_rail),
             busy: V::splat(stepping.busy),
             stalled: V::splat(stepping.stalled),
-            wake: V::splat(stepping.wake).max(chatter),
-            wake_driver: V::splat(stepping.wake_driver).max(chatter),
+            wake: (V::splat(stepping.wake) * laxity).max(chatter),
+            wake_driver: (V::splat(stepping.wake_driver) * laxity).max(chatter),
         }
     }
 

@@ -195,7 +195,8 @@ impl<const AVX512: bool> Vector for Ymm<AVX512> {
             let mut starts = [records[0].quads(); LANES];
             for (lane, start) in starts.iter_mut().enumerate() {
                 // Volatile keeps the places in memory; extracting them would load the vector units.
-                *start = (*records.as_ptr().byte_add(places.as_ptr().cast::<u32>().add(lane).read_volatile() as usize)).quads();
+                *start = (*records.as_ptr().byte_add(places.as_ptr().cast::<u32>().add(lane).read_volatile() as usize))
+                    .quads();
             }
             for (quad, words) in words.iter_mut().enumerate() {
                 let mut rows = [_mm256_setzero_ps(); 4];
