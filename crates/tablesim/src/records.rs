@@ -4,7 +4,7 @@
 //! the charges. Rails are grid points, so a circuit at rest sees exact values. Slopes only ever
 //! multiply half a level, so 16 bits each are enough and two share a word.
 
-use std::array::from_fn;
+use std::ops::Range;
 
 use tailspice_netgen::Polarity;
 
@@ -83,42 +83,14 @@ impl View<'_> {
         values.map(|value| value * self.count)
     }
 
-    /// Slope and half the curvature of the parabola through a point and the two edges of its cell.
-    /// The edges come from cubic interpolation, so neighbouring cells meet.
-    fn along(&self, point: [usize; 3], axis: usize) -> ([f32; 4], [f32; 4]) {
-        let shifted = |by: isize| {
-            let mut moved = point;
-            moved[axis] = point[axis].saturating_add_signed(by).min(GRID_POINTS - 1);
-            self.at(moved)
-        };
-        let f = [-2, -1, 0, 1, 2].map(shifted);
-        let sum = |weights: [f32; 5]| from_fn(|k| (0..5).map(|i| weights[i] * (f[i][k] - f[2][k])).sum());
-        match point[axis].min(GRID_POINTS - 1 - point[axis]) {
-            // Straight at the rim, so that an overshoot beyond the table is extrapolated safely.
-            0 => (sum([0.0, -1.0, 0.0, 1.0, 0.0]), [0.0; 4]),
-            1 => (sum([0.0, -0.5, 0.0, 0.5, 0.0]), sum([0.0, 0.5, 0.0, 0.5, 0.0])),
-            _ => (sum([0.0625, -0.625, 0.0, 0.625, -0.0625]), sum([-0.125, 1.0, 0.0, 1.0, -0.125])),
-        }
-    }
-
-    /// How the current's slope along the drain changes with the gate.
-    fn twist(&self, [gate, drain, source]: [usize; 3]) -> f32 {
-        let inside = 1..GRID_POINTS - 1;
-        if !inside.contains(&gate) || !inside.contains(&drain) {
-            return 0.0;
-        }
-        let slope = |gate| self.along([gate, drain, source], 1).0[CURRENT];
-        (slope(gate + 1) - slope(gate - 1)) / 2.0
-    }
-
     /// The records with the source on the bulk's rail.
     pub(crate) fn plane(self) -> impl Iterator<Item = PlaneRecord> {
-        (0..GRID_POINTS.pow(2)).map(move |index| {
-            let point = [index / GRID_POINTS, index % GRID_POINTS, self.rail()];
-            let value = self.at(point);
-            let [(g, gg), (d, dd)] = [0, 1].map(|axis| self.along(point, axis));
+        let grid = Grid::of(self, self.rail()..self.rail() + 1);
+        (0..grid.values.len()).map(move |index| {
+            let value = grid.values[index];
+            let [(g, gg), (d, dd)] = [grid.along(index, 0), grid.along(index, 1)];
             PlaneRecord([
-                Quad([value[CURRENT], pair(g[CURRENT], gg[CURRENT]), pair(d[CURRENT], dd[CURRENT]), self.twist(point)]),
+                Quad([value[CURRENT], pair(g[CURRENT], gg), pair(d[CURRENT], dd), grid.twist(index)]),
                 Quad([value[GATE], value[DRAIN], pair(g[GATE], d[GATE]), pair(g[DRAIN], d[DRAIN])]),
             ])
         })
@@ -126,21 +98,69 @@ impl View<'_> {
 
     /// The records with all three terminals free.
     pub(crate) fn cube(self) -> impl Iterator<Item = CubeRecord> {
-        (0..GRID_POINTS.pow(3)).map(move |index| {
-            let point = [index / (GRID_POINTS * GRID_POINTS), index / GRID_POINTS % GRID_POINTS, index % GRID_POINTS];
-            let value = self.at(point);
-            let [(g, gg), (d, dd), (s, _)] = [0, 1, 2].map(|axis| self.along(point, axis));
+        let grid = Grid::of(self, 0..GRID_POINTS);
+        (0..grid.values.len()).map(move |index| {
+            let value = grid.values[index];
+            let [(g, gg), (d, dd), (s, _)] = [grid.along(index, 0), grid.along(index, 1), grid.along(index, 2)];
             CubeRecord([
-                Quad([
-                    value[CURRENT],
-                    pair(g[CURRENT], gg[CURRENT]),
-                    pair(d[CURRENT], dd[CURRENT]),
-                    pair(s[CURRENT], self.twist(point)),
-                ]),
+                Quad([value[CURRENT], pair(g[CURRENT], gg), pair(d[CURRENT], dd), pair(s[CURRENT], grid.twist(index))]),
                 Quad([value[DRAIN], value[SOURCE], pair(g[DRAIN], g[SOURCE]), pair(d[DRAIN], s[DRAIN])]),
                 Quad([value[GATE], g[GATE], pair(d[GATE], s[GATE]), pair(d[SOURCE], s[SOURCE])]),
             ])
         })
+    }
+}
+
+/// A view's values at every gate and drain level, and at some source levels.
+struct Grid {
+    values: Vec<[f32; 4]>,
+    /// From one gate, drain or source level to the next.
+    strides: [usize; 3],
+}
+
+impl Grid {
+    fn of(view: View, sources: Range<usize>) -> Self {
+        let mut values = Vec::with_capacity(GRID_POINTS.pow(2) * sources.len());
+        for index in 0..GRID_POINTS.pow(2) {
+            values.extend(sources.clone().map(|source| view.at([index / GRID_POINTS, index % GRID_POINTS, source])));
+        }
+        Self { values, strides: [GRID_POINTS * sources.len(), sources.len(), 1] }
+    }
+
+    fn level(&self, index: usize, axis: usize) -> usize {
+        index / self.strides[axis] % GRID_POINTS
+    }
+
+    /// The slopes, and half the current's curvature, of the parabolas through a point and the two edges of
+    /// its cell. The edges come from cubic interpolation, so neighbouring cells meet.
+    #[inline(always)]
+    fn along(&self, index: usize, axis: usize) -> ([f32; 4], f32) {
+        let (level, stride) = (self.level(index, axis), self.strides[axis]);
+        let (slope, bend) = match level.min(GRID_POINTS - 1 - level) {
+            // Straight at the rim, so that an overshoot beyond the table is extrapolated safely.
+            0 => ([0.0, -1.0, 1.0, 0.0], [0.0; 4]),
+            1 => ([0.0, -0.5, 0.5, 0.0], [0.0, 0.5, 0.5, 0.0]),
+            _ => ([0.0625, -0.625, 0.625, -0.0625], [-0.125, 1.0, 1.0, -0.125]),
+        };
+        let (mut slopes, mut curvature) = ([0.0; 4], 0.0);
+        for (neighbour, by) in [-2, -1, 1, 2].into_iter().enumerate() {
+            let moved = level.saturating_add_signed(by).min(GRID_POINTS - 1);
+            let (here, there) = (self.values[index], self.values[index + moved * stride - level * stride]);
+            for quantity in 0..4 {
+                slopes[quantity] += slope[neighbour] * (there[quantity] - here[quantity]);
+            }
+            curvature += bend[neighbour] * (there[CURRENT] - here[CURRENT]);
+        }
+        (slopes, curvature)
+    }
+
+    /// How the current's slope along the drain changes with the gate.
+    fn twist(&self, index: usize) -> f32 {
+        let inside = 1..GRID_POINTS - 1;
+        if !inside.contains(&self.level(index, 0)) || !inside.contains(&self.level(index, 1)) {
+            return 0.0;
+        }
+        (self.along(index + self.strides[0], 1).0[CURRENT] - self.along(index - self.strides[0], 1).0[CURRENT]) / 2.0
     }
 }
 
