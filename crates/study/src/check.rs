@@ -27,6 +27,8 @@ pub struct Check {
     pub circuit: CircuitSize,
     /// The engine that will run, if it passes the cross-check.
     pub engine: &'static str,
+    /// The version of the ngspice library that was found.
+    pub ngspice: String,
     /// The distribution of the inputs, in words.
     pub input_model: String,
     /// Each measure's name, value and unit in the first sample at the first corner.
@@ -54,6 +56,7 @@ impl Experiment {
         let mut check = Check {
             circuit: plan.circuit,
             engine: "table",
+            ngspice: pool.version().to_owned(),
             input_model: plan.input_model.clone(),
             sample: Vec::new(),
             corners: plan.corners.len(),

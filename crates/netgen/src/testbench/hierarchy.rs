@@ -13,7 +13,8 @@ use crate::{InputError, excerpt, suggest};
 const DEEPEST: usize = 64;
 const MOST_LINES: usize = 2_000_000;
 /// Cards that only print, and those that the title and the end of a written deck replace.
-const DROPPED: [&str; 8] = [".print", ".plot", ".four", ".fourier", ".width", ".title", ".end", ".libsave"];
+const DROPPED: [&str; 10] =
+    [".sndprint", ".sndparam", ".print", ".plot", ".four", ".fourier", ".width", ".title", ".end", ".libsave"];
 
 /// A statement. Instances share one until it is changed.
 pub(super) struct Line {

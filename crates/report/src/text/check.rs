@@ -22,6 +22,7 @@ pub fn check_text(check: &Check) -> String {
         _ => "",
     };
     let _ = writeln!(text, "one sample {}\nengine     {}{condition}", values.join(", "), check.engine);
+    let _ = writeln!(text, "ngspice    version {}", plain(&check.ngspice));
     let scope = if check.exact { ", which are all the cases there are" } else { "" };
     let corners = if check.corners > 1 { format!(" at {} corners", check.corners) } else { String::new() };
     let cores = if check.jobs == 1 { "core" } else { "cores" };

@@ -12,6 +12,23 @@ pub fn parse_bits(text: &str) -> Option<Vec<bool>> {
     text.chars().filter(|&c| c != '_').map(|c| c.to_digit(2).map(|digit| digit == 1)).collect()
 }
 
+/// A line's words, with a bit that a spreadsheet wrote as a number, `1.0` or `1,00`, made plain.
+fn fields(line: &str) -> Vec<&str> {
+    let is_separator = |c: char| c.is_whitespace() || ";\"'".contains(c);
+    let cells = || line.split(is_separator).filter(|cell| !cell.is_empty());
+    let has_decimal_comma = |cell: &str| matches!(cell.split_once(','), Some(("0" | "1", "0" | "00")));
+    if line.contains(';') && cells().all(has_decimal_comma) {
+        return cells().map(|cell| &cell[..1]).collect();
+    }
+    let words = cells().flat_map(|cell| cell.split(',')).filter(|word| !word.is_empty());
+    let plain = words.map(|word| match word.contains(['.', 'e', 'E']).then(|| word.parse::<f64>()) {
+        Some(Ok(0.0)) => "0",
+        Some(Ok(1.0)) => "1",
+        _ => word,
+    });
+    plain.collect()
+}
+
 /// The contents of a vector file.
 #[derive(Clone, Debug, PartialEq)]
 pub enum VectorFile {
@@ -32,10 +49,7 @@ impl VectorFile {
         let mut rows: Vec<Vec<bool>> = Vec::new();
         for (index, line) in file.text.lines().enumerate() {
             let line = line.split('#').next().unwrap_or_default().replace("->", " ");
-            let fields: Vec<&str> = line
-                .split(|c: char| c.is_whitespace() || ",;\"'".contains(c))
-                .filter(|field| !field.is_empty())
-                .collect();
+            let fields = fields(&line);
             let place_of = |input: &&str| {
                 fields
                     .iter()

@@ -130,6 +130,8 @@ fn a_vector_file_and_a_dump_replay_the_same_cycles() {
     for experiment in [
         load(COUNTER, "vcd = 'recording'\nstate = 'reachable'", dump),
         load(COUNTER, "vectors = 'recording'\nstate = 'reachable'", table),
+        load(COUNTER, "vectors = 'recording'\nstate = 'reachable'", &table.replace('0', "0,0").replace('1', "1,0")),
+        load(COUNTER, "vectors = 'recording'\nstate = 'reachable'", &table.replace('0', "0.0").replace('1', "1E+00")),
     ] {
         let text =
             |pair: &VectorPair| [&pair.first, &pair.second].map(|bits| tailspice_runner::format_bits(bits)).join(",");

@@ -192,6 +192,13 @@ fn a_missing_library_says_how_to_install_it() {
 }
 
 #[test]
+fn check_names_the_version_that_ngspice_itself_does() {
+    let banner = String::from_utf8(Command::new("ngspice").arg("--version").output().unwrap().stdout).unwrap();
+    let version = banner.split_whitespace().find_map(|word| word.strip_prefix("ngspice-")).unwrap();
+    assert_has(&Project::c17(&[PEAK, NGSPICE]).expect(0, "check a.toml").out, &format!("version {version}\n"));
+}
+
+#[test]
 fn the_users_own_ngspice_settings_do_not_reach_the_workers() {
     let project = Project::c17(&[PEAK, SMALL, NGSPICE]);
     project.expect(0, "run a.toml --out clean");
