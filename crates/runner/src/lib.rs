@@ -62,7 +62,7 @@ pub use log::{LogWriter, read_log};
 pub use measure::Measure;
 pub use ngspice::{Pool, PoolOptions, Unavailable, WORKER_ARGUMENT, serve_worker};
 pub use path::PathStep;
-pub use pattern::{name_matches, select_names};
+pub use pattern::select_names;
 pub use replay::{Printed, Replay};
 pub use simulator::{Engine, Setup, Simulator};
 pub use static_power::LeakageCase;

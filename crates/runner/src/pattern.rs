@@ -2,7 +2,7 @@
 //! so `data[*]` is a bus.
 
 /// Whether `name` fits `pattern`.
-pub fn name_matches(pattern: &str, name: &str) -> bool {
+pub(crate) fn name_matches(pattern: &str, name: &str) -> bool {
     let (mut pattern_rest, mut name_rest) = (pattern.chars(), name.chars());
     // Only the latest star ever needs to take more, so nothing here is exponential.
     let mut latest_star = None;

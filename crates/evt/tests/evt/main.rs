@@ -40,6 +40,23 @@ fn run_checked(explorer: &mut impl Explorer, space: &Space, simulate: impl Fn(&P
     asked
 }
 
+/// Runs an explorer on a simulation that fails at times, and requires that its values alone replay it.
+/// Gives its outcome, the points that it asked for, and how many of them failed.
+fn run_and_replay<E: Explorer, O: PartialEq + std::fmt::Debug>(
+    space: &Space,
+    fresh: impl Fn() -> E,
+    outcome: impl Fn(&E) -> O,
+) -> (O, Vec<Point>, usize) {
+    let simulate = |point: &Point| (point.choices[2] != 1).then(|| sum_of_all(point) - 100.0);
+    let (mut first, mut replay) = (fresh(), fresh());
+    let asked = run_checked(&mut first, space, simulate);
+    let mut log = asked.iter().map(simulate);
+    replay.run(|_| log.next().unwrap()).unwrap();
+    assert_eq!(outcome(&replay), outcome(&first));
+    let failed = asked.iter().filter(|point| simulate(point).is_none()).count();
+    (outcome(&first), asked, failed)
+}
+
 /// A space with a bit of everything: a fixed input, impossible choices, a truncation, a constraint.
 fn awkward_space() -> Space {
     use tailspice_evt::Factor;

@@ -5,7 +5,7 @@ use tailspice_evt::{Error, Explorer, Factor, Parameter, Point, Space, Status};
 
 use crate::support::plain_genetic::plain_genetic_search;
 use crate::support::toggles::{Measure, Network};
-use crate::{assert_survives_json, awkward_space, run_checked, sum_of_all};
+use crate::{assert_survives_json, awkward_space, run_and_replay, sum_of_all};
 
 fn search(space: &Space, seed: u64, budget: usize, value: impl Fn(&Point) -> f64) -> Outcome {
     let mut island = Island::new(space, seed, 0, budget, &[]).unwrap();
@@ -65,18 +65,12 @@ fn a_space_within_the_budget_is_enumerated() {
 #[test]
 fn islands_replay_keep_their_budget_and_count_failures() {
     let space = awkward_space();
-    let simulate = |point: &Point| (point.choices[2] != 1).then(|| sum_of_all(point) - 100.0);
     let mut outcomes = Vec::new();
     for budget in [0, 1, 7, 60, 2500] {
         let fresh = || Island::new(&space, 3, budget as u64, budget, &[]).unwrap();
-        let (mut first, mut replay) = (fresh(), fresh());
-        let asked = run_checked(&mut first, &space, simulate);
-        let mut log = asked.iter().map(simulate);
-        replay.run(|_| log.next().unwrap()).unwrap();
-        let outcome = first.outcome();
-        assert_eq!(replay.outcome(), outcome);
+        let (outcome, asked, failed) = run_and_replay(&space, fresh, Island::outcome);
         assert_eq!((outcome.simulations, asked.len()), (budget, budget));
-        assert_eq!(outcome.failed, asked.iter().filter(|point| simulate(point).is_none()).count());
+        assert_eq!(outcome.failed, failed);
         assert_eq!(outcome.status == Status::Ok, budget > 1);
         assert!(asked.iter().all(|point| point.normals[1].abs() <= 3.0));
         outcomes.push(outcome);

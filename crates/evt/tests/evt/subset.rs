@@ -6,7 +6,7 @@ use tailspice_evt::{Explorer, Factor, Level, Parameter, Point, Settings, Space, 
 
 use crate::support::problems::{Problem, holds, median};
 use crate::support::toggles::{Measure, Network};
-use crate::{assert_survives_json, awkward_space, run_checked, sum_of_all};
+use crate::{assert_survives_json, awkward_space, run_and_replay, sum_of_all};
 
 fn planned_level(problem: &Problem, budget: usize, rarity: f64) -> Level {
     let plan = subset::plan(budget, rarity).unwrap();
@@ -141,17 +141,11 @@ fn limits_get_a_probability_or_a_bound_in_either_tail() {
 #[test]
 fn replicates_replay_keep_their_budget_and_count_failures() {
     let space = awkward_space();
-    let simulate = |point: &Point| (point.choices[2] != 1).then(|| sum_of_all(point) - 100.0);
     for budget in [0, 1, 7, 60, 2500] {
         let fresh = || Replicate::new(&space, 3, 1, budget, 1e-6).unwrap();
-        let (mut first, mut replay) = (fresh(), fresh());
-        let asked = run_checked(&mut first, &space, simulate);
-        let mut log = asked.iter().map(simulate);
-        replay.run(|_| log.next().unwrap()).unwrap();
-        let outcome = first.outcome();
-        assert_eq!(replay.outcome(), outcome);
+        let (outcome, asked, failed) = run_and_replay(&space, fresh, Replicate::outcome);
         assert!(outcome.simulations == asked.len() && asked.len() <= budget);
-        assert_eq!(outcome.failed, asked.iter().filter(|point| simulate(point).is_none()).count());
+        assert_eq!(outcome.failed, failed);
         assert!(outcome.curve.steps().iter().all(|step| step.0 < 0.0));
         assert_survives_json(&outcome);
     }

@@ -8,7 +8,7 @@ use tailspice_netgen::{InputError, excerpt, suggest};
 
 use super::law::{Action, Law, Shape, cholesky};
 use super::{Bench, Coordinate};
-use crate::name_matches;
+use crate::pattern::name_matches;
 
 /// The shape of a value's spread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

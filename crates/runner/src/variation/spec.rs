@@ -42,7 +42,7 @@ impl Quantity {
     }
 
     /// Whether it belongs to wires, and not to transistors.
-    pub fn is_of_wires(self) -> bool {
+    pub(crate) fn is_of_wires(self) -> bool {
         !matches!(self, Self::Threshold | Self::Length | Self::Width)
     }
 }

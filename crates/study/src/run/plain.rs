@@ -145,7 +145,7 @@ impl CornerRun<'_> {
         if count < next_estimate.get() {
             return Ok(());
         }
-        next_estimate.set(count + count / 4);
+        next_estimate.set(2 * count);
         let target = &self.plan.targets[0];
         let values = self.values(target, count);
         if values.is_empty() {
@@ -160,9 +160,10 @@ impl CornerRun<'_> {
                 "the run folder has their decks, under failed/",
             ));
         }
-        let level = tailspice_evt::level(&values, &target.estimators(&self.plan.budget))?
-            .estimate
-            .filter(|_| !self.goal.borrow().source.exhaustive);
+        // A fit costs as much as hundreds of samples, and a shard's would be of its own part alone.
+        let wants_level = self.run.shard.is_none() && !self.goal.borrow().source.exhaustive;
+        let fit = wants_level.then(|| tailspice_evt::level(&values, &target.estimators(&self.plan.budget)));
+        let level = fit.transpose()?.and_then(|level| level.estimate);
         let (label, value) = match level {
             _ if target.judge == Judge::Mean => ("mean", values.iter().sum::<f64>() / values.len() as f64),
             Some(level) => ("level about", level),

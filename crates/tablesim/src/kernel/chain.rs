@@ -160,6 +160,7 @@ impl<V: Vector, const K: usize, const NOR: bool, const VARIED: bool> ChainSteps<
 
     /// Evaluates the transistors, and sums them into the equations and into what [`Self::commit`] needs.
     #[inline(always)]
+    #[expect(unused_assignments, reason = "the last rung has nothing below it to hand on to")]
     fn linearise(&self, chain: &Chain<K>, work: &[RungWork; K]) {
         let (stepper, rate, zero) = (self.stepper, self.stepper.rate, V::splat(0.0));
         let Chain { rungs, cubes, output, .. } = chain;
