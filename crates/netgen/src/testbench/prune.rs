@@ -18,6 +18,16 @@ struct Needed {
     functions: HashSet<(usize, String)>,
 }
 
+/// The bins of one model.
+#[derive(Default)]
+struct Family {
+    bins: Vec<Place>,
+    /// Those that a transistor can fall in.
+    kept: HashSet<Place>,
+    /// Whether a size can differ from sample to sample.
+    varies: bool,
+}
+
 impl Testbench {
     /// For each of [`Self::parameters`], whether it has a bearing on the circuit or the control block.
     pub fn used_parameters(&self) -> Vec<bool> {
@@ -75,7 +85,7 @@ impl Testbench {
     pub(super) fn prune_bins(&mut self) {
         let can_change = self.commands.iter().any(|command| command.word(0) == "alterparam");
         let scale = self.scale();
-        let mut families: BTreeMap<(usize, usize), (Vec<Place>, HashSet<Place>, bool)> = BTreeMap::new();
+        let mut families: BTreeMap<(usize, usize), Family> = BTreeMap::new();
         for transistor in &self.transistors {
             let bins = self.bins(transistor.place.instance, super::cards::family(&transistor.model));
             let Some(first) = bins.first().filter(|_| bins.len() > 1) else { continue };
@@ -97,12 +107,13 @@ impl Testbench {
                         )
                 })
             };
-            let (_, kept, varies) =
-                families.entry((first.instance, first.line)).or_insert_with(|| (bins.clone(), HashSet::new(), false));
+            let Family { kept, varies, .. } = families
+                .entry((first.instance, first.line))
+                .or_insert_with(|| Family { bins: bins.clone(), ..Family::default() });
             kept.extend(bins.iter().copied().filter(can_fit));
             *varies |= transistor.reach != [0.0; 2] || (known.is_none() && !can_change);
         }
-        for (bins, kept, varies) in families.into_values() {
+        for Family { bins, kept, varies } in families.into_values() {
             let (kept, unused): (Vec<Place>, Vec<Place>) = bins.iter().partition(|bin| kept.contains(bin));
             // With none left, ngspice's own message is the clearer one.
             if kept.is_empty() {
