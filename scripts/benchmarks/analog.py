@@ -1,6 +1,7 @@
 """The user's own decks: formulas, the SRAM example, speed and memory."""
 
 import json
+import logging
 import math
 import os
 import shutil
@@ -106,6 +107,8 @@ def spicelib_runner(deck: Path, count: int) -> None:
     from spicelib.sim.tookit.montecarlo import Montecarlo  # type: ignore[import-untyped]
     from spicelib.simulators.ngspice_simulator import NGspiceSimulator  # type: ignore[import-untyped]
 
+    # It complains of each raw file that a control block's `quit` leaves unwritten, which only saves it time.
+    logging.getLogger("spicelib").setLevel(logging.CRITICAL)
     runner = SimRunner(simulator=NGspiceSimulator, parallel_sims=JOBS, output_folder=str(WORK / "runs/spicelib"))
     analysis = Montecarlo(str(deck), runner)
     analysis.set_tolerance("R", 0.03)

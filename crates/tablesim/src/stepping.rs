@@ -67,7 +67,6 @@ pub(crate) struct Stepping {
     pub blur: usize,
     /// A stage stays awake while a node moves further than this in a step.
     pub quiet: f32,
-
     /// After this many steps in which no net has switched, [`CHATTER`] replaces the thresholds.
     pub calm_steps: u32,
     /// It also stays awake while its nodes take more than this share of its weakest drive, as a heavy

@@ -11,7 +11,6 @@ use super::vector::{LaneSet, Lanes, Vector};
 use super::{Pass, Task};
 use crate::plan::{NONE, Plan};
 use crate::records::{CubeRecords, PlaneRecords};
-
 use crate::stepping::CHATTER;
 use crate::table::{GROUND, SWING};
 
@@ -44,7 +43,6 @@ pub(super) struct Stepper<'a, V> {
     gain: V,
     damping: V,
     quiet: V,
-
     near_rail: V,
     busy: V,
     stalled: V,
@@ -87,11 +85,9 @@ impl<'a, V: Vector> Stepper<'a, V> {
     pub(super) fn new(pass: &Pass<'a>) -> Self {
         let (Bound { plan, state, .. }, stepping) = (pass.bound, pass.stepping);
         let chatter = V::splat(CHATTER).only(V::mask(pass.calm));
-        let (stretch, one) = (V::load(pass.stretch[0]), V::splat(1.0));
+        let stretch = V::load(pass.stretch[0]);
         // A node's lag is kept divided by the stretch of the step that will read it.
         let to_next = stretch / V::load(pass.stretch[1]);
-        // Away from a peak, the spikes of waking late do no harm.
-        let laxity = stretch + stretch - one;
         Self {
             plan,
             planes: plan.library.planes(),
@@ -116,8 +112,8 @@ impl<'a, V: Vector> Stepper<'a, V> {
             near_rail: V::splat(stepping.near_rail),
             busy: V::splat(stepping.busy),
             stalled: V::splat(stepping.stalled),
-            wake: (V::splat(stepping.wake) * laxity).max(chatter),
-            wake_driver: (V::splat(stepping.wake_driver) * laxity).max(chatter),
+            wake: V::splat(stepping.wake).max(chatter),
+            wake_driver: V::splat(stepping.wake_driver).max(chatter),
         }
     }
 
