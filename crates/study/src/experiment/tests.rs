@@ -33,7 +33,7 @@ fn load(netlist: &str, stimulus: &str, recording: &str) -> Experiment {
 
 #[track_caller]
 fn assert_share(experiment: &Experiment, expected: f64, holds: impl Fn(&VectorPair) -> bool) {
-    let population = population_of(&experiment);
+    let population = population_of(experiment);
     let share = (0..DRAWS).filter(|&index| holds(&population.pair(&population.space.draw(1, index)))).count() as f64
         / DRAWS as f64;
     assert!(
@@ -46,7 +46,7 @@ fn assert_share(experiment: &Experiment, expected: f64, holds: impl Fn(&VectorPa
 #[track_caller]
 fn assert_always(experiment: &Experiment, holds: impl Fn(&VectorPair) -> bool) {
     assert_share(experiment, 1.0, &holds);
-    let population = population_of(&experiment);
+    let population = population_of(experiment);
     for sign in [1.0, -1.0] {
         let objective = |point: &Point| {
             let pair = population.pair(point);
