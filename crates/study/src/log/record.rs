@@ -283,3 +283,17 @@ pub(crate) struct FailedCase {
     /// The deck's hash.
     pub deck: String,
 }
+
+impl FailedCase {
+    /// Failures that rank after so many are counted, but get no deck.
+    pub(crate) const MOST_SHOWN: usize = 20;
+
+    pub(crate) fn rank(&self) -> (usize, &str) {
+        Self::rank_of(self.index, &self.case)
+    }
+
+    /// An order that does not depend on which simulation ended first, or in which shard.
+    pub(crate) fn rank_of(index: Option<usize>, case: &str) -> (usize, &str) {
+        index.map_or((usize::MAX, case), |index| (index, ""))
+    }
+}

@@ -18,9 +18,6 @@ use crate::subject::gates::{Choice, Examined, Gates};
 use crate::subject::{Memory, Subject};
 use crate::{Error, Event, rough_duration};
 
-/// Failures after these have their cause recorded, but no deck.
-const MOST_FAILED_DECKS: usize = 20;
-
 pub(super) struct CornerRun<'a> {
     pub run: &'a Run<'a>,
     pub plan: &'a Plan,
@@ -240,14 +237,15 @@ impl<'a> CornerRun<'a> {
     pub(super) fn record_failure(&self, point: &Point, index: Option<usize>, failure: &Failure) -> Result<(), Error> {
         let (engine, vectors, case) = (self.engine(), self.subject.vectors(point), self.subject.case(point));
         tracing::info!("a simulation failed ({failure})");
-        let known: Vec<bool> = self
+        let rank = FailedCase::rank_of(index, &case);
+        let earlier: Vec<bool> = self
             .log()
             .failed
             .iter()
-            .filter(|known| known.engine == engine)
-            .map(|known| known.index == index && (index.is_some() || known.case == case))
+            .filter(|known| known.engine == engine && known.rank() <= rank)
+            .map(|known| known.rank() == rank)
             .collect();
-        if known.len() >= MOST_FAILED_DECKS || known.contains(&true) {
+        if earlier.len() >= FailedCase::MOST_SHOWN || earlier.contains(&true) {
             return Ok(());
         }
         let deck = self.run.journal.borrow_mut().record_deck(self.subject.model.deck(point))?;

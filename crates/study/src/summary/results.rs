@@ -11,7 +11,7 @@ use super::failure::joint_yield;
 use super::verdict::{judge, judged};
 use super::{Entry, FailedSample, RunStatus, Summary, Verdict, WorstCorner, warnings};
 use crate::Error;
-use crate::log::{self, CornerLog, Draws, FORMAT, Goal, Header, Journal, Ledger};
+use crate::log::{self, CornerLog, Draws, FORMAT, FailedCase, Goal, Header, Journal, Ledger};
 use crate::plan::{Kind, Plan, Target};
 
 /// One line of `samples.csv`.
@@ -247,8 +247,9 @@ impl Builder<'_> {
             .iter()
             .filter(|case| case.engine == goal.source.engine && case.index.is_none_or(still_fails))
             .collect();
-        failed.sort_by_key(|case| (case.index.is_none(), case.index, &case.vectors, &case.case));
-        for case in failed {
+        failed.sort_by_key(|case| case.rank());
+        failed.dedup_by(|a, b| a.rank() == b.rank());
+        for case in failed.into_iter().take(FailedCase::MOST_SHOWN) {
             let number = case.index.map_or("explored".to_owned(), |index| index.to_string());
             let deck = self.add_deck("failed", [corner, number.as_str()], &case.deck);
             let (status, cause) = (case.failure.kind.name().to_owned(), case.failure.detail.clone());

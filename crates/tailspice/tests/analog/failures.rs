@@ -103,6 +103,25 @@ fn a_failure_may_count_as_breaking_the_limit() {
 }
 
 #[test]
+fn the_same_failures_get_decks_in_any_order_of_work() {
+    let project = with_fault(&when_high("r1 a 0 2k"), READ, "");
+    let budget = "--set estimate.samples=200";
+    project.run(budget);
+    for shard in ["3/3", "1/3"] {
+        project.expect(0, &format!("run a.toml --out shared --shard {shard} {budget}"));
+    }
+    project.expect(0, &format!("run a.toml --out shared {budget}"));
+
+    let statuses = project.cells("status");
+    let failed: Vec<usize> = (0..statuses.len()).filter(|&index| statuses[index] != "ok").collect();
+    assert!(failed.len() > 40, "{failed:?}");
+    let shown = project.summary("out")["failures"].clone();
+    let indices: Vec<usize> = shown.as_array().unwrap().iter().map(|case| number(&case["index"]) as usize).collect();
+    assert_eq!(indices, failed[..20]);
+    assert_eq!(project.summary("shared")["failures"], shown);
+}
+
+#[test]
 fn a_hang_or_a_crash_ends_only_its_sample() {
     let clean = clean_values();
     let endless = format!("{READ}\nwhile v(a)[0] > 1\nend");
