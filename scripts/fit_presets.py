@@ -146,7 +146,7 @@ def fan_out_of_four(process: Process, cards: str) -> float:
 
 
 def fit(process: Process, model: str, reference: str) -> str:
-    from scipy.optimize import least_squares  # type: ignore[import-untyped,import-not-found,unused-ignore]
+    from scipy.optimize import least_squares
 
     guess = first_guess(process, model)
     wanted = characteristics(process, model, reference)

@@ -103,9 +103,9 @@ def batch_loop(deck: Path, count: int) -> None:
 
 
 def spicelib_runner(deck: Path, count: int) -> None:
-    from spicelib import SimRunner  # type: ignore[import-untyped]
-    from spicelib.sim.tookit.montecarlo import Montecarlo  # type: ignore[import-untyped]
-    from spicelib.simulators.ngspice_simulator import NGspiceSimulator  # type: ignore[import-untyped]
+    from spicelib import SimRunner
+    from spicelib.sim.tookit.montecarlo import Montecarlo
+    from spicelib.simulators.ngspice_simulator import NGspiceSimulator
 
     # It complains of each raw file that a control block's `quit` leaves unwritten, which only saves it time.
     logging.getLogger("spicelib").setLevel(logging.CRITICAL)
