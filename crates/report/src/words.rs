@@ -55,8 +55,12 @@ pub(crate) fn measure_name(summary: &Summary, entry: &Entry) -> String {
     plain(&entry.measure) + side
 }
 
-pub(crate) fn engine_name(engine: &str) -> &str {
-    if engine == "table" { "table engine" } else { engine }
+pub(crate) fn engine_name<'a>(entry: &Entry, engine: &'a str) -> &'a str {
+    match engine {
+        "table" if entry.kind == Some(Kind::Leakage) => "leakage model",
+        "table" => "table engine",
+        _ => engine,
+    }
 }
 
 /// What follows the word "simulated".

@@ -37,7 +37,10 @@ fn critical_path(entry: &Entry) -> Option<Markup> {
             html! { (bar(delay / longest)) (quantity(*delay, "s")) },
         ]
     };
-    let caption = "The worst case's last edge, followed back to its source. Times run from the middle of the input ramp to half the supply.";
+    let caption = format!(
+        "The worst case's last edge, followed back to its source. Times run from the middle of the input ramp to half the supply. Simulated {}.",
+        simulated(entry, &entry.engine)
+    );
     panel("Critical path", &["Net", "Driver", "Arrives", "Delay"], path.iter().zip(&delays).map(row).collect(), caption)
 }
 

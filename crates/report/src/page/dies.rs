@@ -1,6 +1,7 @@
 //! What process variation does: the dies that fail, and the notable ones.
 
 use maud::{Markup, Render, html};
+use tailspice_study::Kind;
 use tailspice_study::summary::{Entry, FailureProbability, Setting, Summary};
 
 use super::causes::{LEADERS, bar};
@@ -100,8 +101,9 @@ fn die_vectors(entry: &Entry) -> Option<Markup> {
     let chosen = entry.die_vectors.as_ref()?;
     let source = vector_source(chosen);
     let uncovered = Vec::from_iter(chosen.uncovered.iter().take(LEADERS).map(String::as_str)).join(", ");
+    let cases = if entry.kind == Some(Kind::Leakage) { "states" } else { "vector pairs" };
     let rows = [
-        Some(("vector pairs", format!("{}, {source}", count(chosen.pairs.len())))),
+        Some((cases, format!("{}, {source}", count(chosen.pairs.len())))),
         (chosen.failed > 0).then(|| ("failed while choosing", count(chosen.failed))),
         (!uncovered.is_empty())
             .then(|| ("endpoints left out", format!("{}: {uncovered}", count(chosen.uncovered.len())))),
@@ -109,7 +111,7 @@ fn die_vectors(entry: &Entry) -> Option<Markup> {
             ("error from the choice", format!("{:.2}%, which the ranges hold", 100.0 * chosen.sampling_error))
         }),
     ];
-    facts("What each die is tried on", rows.into_iter().flatten(), "summary.json lists the pairs.")
+    facts("What each die is tried on", rows.into_iter().flatten(), "summary.json lists them.")
 }
 
 fn blockade(entry: &Entry, engine: &str) -> Option<Markup> {

@@ -34,7 +34,7 @@ impl Figures<'_> {
 
     fn add_worst(&self, plot: &mut Plot, rule: fn(f64) -> Shape) {
         if let Some(worst) = &self.entry.worst {
-            let legend = format!("worst case {} ({})", self.show(worst.value), engine_name(&worst.engine));
+            let legend = format!("worst case {} ({})", self.show(worst.value), engine_name(self.entry, &worst.engine));
             plot.add("worst", legend, rule(worst.value));
         }
     }
@@ -125,7 +125,7 @@ impl Figures<'_> {
         for (engine, points) in self.charts.currents.iter().rev() {
             let shown =
                 points.iter().position(|point| point.0 > end).map_or(points.len(), |first_after| first_after + 1);
-            plot.add(engine, engine_name(engine), Shape::Line(points[..shown].to_vec()));
+            plot.add(engine, engine_name(self.entry, engine), Shape::Line(points[..shown].to_vec()));
         }
         plot.figure("The whole supply current, from the start of the inputs' ramp.")
     }
@@ -157,7 +157,8 @@ impl Figures<'_> {
     pub(super) fn cross_check(&self) -> Option<Markup> {
         let check = self.entry.cross_check.as_ref()?;
         let reference = Axis::new("Value in ngspice", &self.entry.unit, Scale::Linear);
-        let mut plot = Plot::new("Cross-check", reference, Axis::new("The table engine's error", "%", Scale::FromZero));
+        let error = format!("The {}'s error", engine_name(self.entry, "table"));
+        let mut plot = Plot::new("Cross-check", reference, Axis::new(&error, "%", Scale::FromZero));
         let tolerance = self.charts.engine_tolerance;
         plot.add("mean", "", Shape::Horizontal(0.0));
         let ends = check.values.iter().map(|&(_, ngspice)| ngspice);

@@ -67,7 +67,7 @@ fn row(summary: &Summary, entry: &Entry, link: Option<String>, has_limits: bool)
         td { (badge(standing(entry))) @if let Some(chance) = &entry.failure_probability { small.wrapping { (dies::failing(chance)) } } }
         @if has_limits { (limit_cells(entry)) }
         @match &entry.worst {
-            Some(worst) => (figure(Judge::Worst, Some(worst.value), &[engine_name(&worst.engine), if entry.exact { "exact" } else { "" }])),
+            Some(worst) => (figure(Judge::Worst, Some(worst.value), &[engine_name(entry, &worst.engine), if entry.exact { "exact" } else { "" }])),
             None => td { "–" },
         }
         @match entry.level.as_ref().filter(|_| entry.kind != Some(Kind::AveragePower) || is_judged(Judge::Level)) {
@@ -81,7 +81,7 @@ fn row(summary: &Summary, entry: &Entry, link: Option<String>, has_limits: bool)
         }
         td {
             (count(entry.simulations)) @if entry.dies { " dies" } @else { " simulations" }
-            @if entry.simulations > 0 { small { (engine_name(&entry.engine)) @if !entry.confirmed { ", unconfirmed" } } }
+            @if entry.simulations > 0 { small { (engine_name(entry, &entry.engine)) @if !entry.confirmed { ", unconfirmed" } } }
             @if entry.failed > 0 { small.bad { (count(entry.failed)) " failed" } }
             @if entry.broken > 0 { small.wrapping { (count(entry.broken)) " of those break the limit" } }
         }
