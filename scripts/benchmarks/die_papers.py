@@ -8,13 +8,16 @@ from harness import DATA, PLAIN_ONLY, Case, iscas85, ptm, results_of, row, table
 from leakage import LEAKAGE, PAPER, RANKS
 
 TIMED = "c17 s27 c6288 c7552 s35932 s38417"
+# Past each circuit's clock tree, so that no input races the clock.
+INPUT_DELAYS = {"s27": "100ps", "s35932": "500ps", "s38417": "500ps"}
 WIDTHS = "variation.width={gate='5%'}"
 WIRES = tuple(f"variation.wire_{part}={{net='5%'}}" for part in ("width", "thickness", "spacing"))
 
 
 def on_90nm(name: str) -> Case:
     netlist = DATA / f"iscas{85 if name.startswith('c') else 89}/{name}.bench"
-    return Case(name, netlist, ptm("90nm_bulk.pm") | {"preset": "90nm"}, ("stimulus.period=10ns",))
+    timing = "stimulus.period=10ns", f"stimulus.input_delay={INPUT_DELAYS.get(name, '0ps')}"
+    return Case(name, netlist, ptm("90nm_bulk.pm") | {"preset": "90nm"}, timing)
 
 
 def timing_paper() -> None:

@@ -43,6 +43,8 @@ pub struct Cycle {
     pub leakage_before: Vec<f64>,
     /// The same after it.
     pub leakage_after: Vec<f64>,
+    /// Whether the logic leaves each of [`Circuit::endpoints`] high.
+    pub ends_high: Vec<bool>,
 }
 
 impl Circuit {
@@ -89,6 +91,7 @@ impl Circuit {
             stimulus: Stimulus { resting, ramps },
             leakage_before: self.leakage(&before, rests),
             leakage_after: self.leakage(&after, rests),
+            ends_high: self.endpoints().iter().map(|endpoint| after.nets[endpoint.net]).collect(),
         }
     }
 

@@ -98,10 +98,12 @@ impl Shared {
         let at_endpoints = |measure| {
             reading.at_endpoints(measure, reading.vdd / 2.0).map(|value| value.map_or(f32::NAN, |value| value as f32))
         };
+        let ends_high = reading.ends_high();
         Sample {
             values,
             endpoints: timing().flat_map(at_endpoints).collect(),
-            ends_high: timing().next().map(|_| reading.ends_high()).unwrap_or_default(),
+            astray: ends_high != reading.cycle.ends_high,
+            ends_high: timing().next().map(|_| ends_high).unwrap_or_default(),
             late: waveform::end(&reading.waveforms.supplies[0]) > period && reading.value(&Measure::Arrival) > period,
         }
     }

@@ -28,6 +28,8 @@ pub struct Sample {
     pub values: Vec<f64>,
     /// Whether an endpoint was still switching after the period.
     pub late: bool,
+    /// Whether an endpoint came to rest at another level than the logic gives, as after a lost race.
+    pub astray: bool,
     /// For each timing measure in turn, its value at each endpoint; NaN where that did not switch.
     pub endpoints: Vec<f32>,
     /// If any measure is of timing: whether each endpoint ends high.

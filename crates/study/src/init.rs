@@ -14,7 +14,9 @@ const PRESET: &str = r#"preset = "45nm"         # a generic process; or "90nm"
 const LIBRARY: &str = r#"cells = ["cells/*.spice"]   # the library's transistor netlists, SPICE or CDL
 models = ["models.spice"]   # or [{ lib = "pdk.lib", section = "tt" }]
 # scale = 1e-6              # if the cells' sizes are in micrometres, as sky130's are"#;
-const STATE: &str = "state = \"random\"        # of the flip-flops; or \"reachable\" from reset\n";
+const STATE: &str = r#"state = "random"        # of the flip-flops; or "reachable" from reset
+input_delay = "100ps"   # after the clock edge; more than the clock tree takes, or inputs race it
+"#;
 
 /// A short, commented experiment for the netlist or deck at `path`. It runs as it is, wherever it is
 /// saved, unless the netlist needs a cell library.

@@ -46,8 +46,27 @@ pub(crate) struct Draws {
     /// The first samples' values at the endpoints, a sample after another.
     pub endpoints: Vec<f32>,
     pub failures: BTreeMap<usize, Failure>,
-    late: Vec<bool>,
+    pub late: Marks,
+    pub astray: Marks,
     pub redone: BTreeSet<usize>,
+}
+
+/// A yes or no for each plain sample.
+#[derive(Default)]
+pub(crate) struct Marks(Vec<bool>);
+
+impl Marks {
+    fn add(&mut self, start: usize, places: &[usize]) {
+        for index in places.iter().map(|place| start + place) {
+            self.0.resize(self.0.len().max(index + 1), false);
+            self.0[index] = true;
+        }
+    }
+
+    /// How many of the first `count` samples are marked.
+    pub(crate) fn among(&self, count: usize) -> usize {
+        self.0.iter().take(count).filter(|&&is_marked| is_marked).count()
+    }
 }
 
 impl Ledger {
@@ -188,8 +207,8 @@ impl Draws {
             self.weights.resize(self.weights.len().max(end), 0.0);
             self.weights.splice(block.start..end, block.weights);
         }
-        self.late.resize(self.late.len().max(end), false);
-        block.tally.late.iter().for_each(|place| self.late[block.start + place] = true);
+        self.late.add(block.start, &block.tally.late);
+        self.astray.add(block.start, &block.tally.astray);
         self.redone.extend(block.tally.redone.iter().map(|place| block.start + place));
     }
 
@@ -216,11 +235,6 @@ impl Draws {
     /// Whether the sample has been simulated, well or not.
     pub(crate) fn has(&self, index: usize) -> bool {
         self.value(0, index).is_some() || self.failures.contains_key(&index)
-    }
-
-    /// How many of the first `count` samples were still switching after the period.
-    pub(crate) fn late(&self, count: usize) -> usize {
-        self.late.iter().take(count).filter(|&&late| late).count()
     }
 
     /// Forgets the failures that the machine, or a short timeout, may have caused.

@@ -146,6 +146,9 @@ pub(crate) struct Tally {
     /// Those that were still switching after the period.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub late: Vec<usize>,
+    /// Those that came to rest at other levels than the logic gives.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub astray: Vec<usize>,
     /// Those that the table engine could not finish, and ngspice did.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub redone: Vec<usize>,

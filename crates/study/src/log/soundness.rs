@@ -67,6 +67,6 @@ impl Unit {
 
 impl Tally {
     fn is_within(&self, count: usize) -> bool {
-        self.late.iter().chain(&self.redone).chain(&self.broken).all(|&place| place < count)
+        [&self.late, &self.astray, &self.redone, &self.broken].into_iter().flatten().all(|&place| place < count)
     }
 }

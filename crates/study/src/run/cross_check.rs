@@ -15,6 +15,8 @@ use crate::{Error, Event, rough_duration};
 /// A case in which next to nothing switches has no meaningful relative error, so an error is never
 /// taken relative to less than this fraction of the largest case.
 const SMALLEST_SCALE: f64 = 0.1;
+/// No step is so coarse as to be this far off: the engines disagree on what happened.
+const GROSS_ERROR: f64 = 0.1;
 /// The seconds past which the wait for ngspice is worth a warning.
 const LONG_WAIT: f64 = 600.0;
 
@@ -65,11 +67,18 @@ impl CornerRun<'_> {
             };
             comparison.errors.iter().enumerate().filter_map(past)
         });
+        let inputs_race = self.plan.circuit.flip_flops > 0 && gates.simulator.setup().timing.input_delay == 0.0;
+        let may_be_a_race = |error: f64| inputs_race && error > GROSS_ERROR;
         let miss = errors.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(error, name)| {
             format!(
-                "the table engine is {:.3}% from ngspice on {name}, past the tolerance of {}%",
+                "the table engine is {:.3}% from ngspice on {name}, past the tolerance of {}%{}",
                 100.0 * error,
-                (1e11 * self.plan.engine.tolerance).round() / 1e9
+                (1e11 * self.plan.engine.tolerance).round() / 1e9,
+                if may_be_a_race(error) {
+                    " (an input may be racing the clock: try a stimulus.input_delay)"
+                } else {
+                    ""
+                }
             )
         });
         self.goal.borrow_mut().comparisons = comparisons;

@@ -219,12 +219,7 @@ impl Builder<'_> {
         )?);
 
         let mut warnings = goal.notes.clone();
-        let late = draws.map_or(0, |draws| draws.late(goal.samples));
-        if late > 0 {
-            warnings.push(format!(
-                "{late} samples were still switching after stimulus.period; each was simulated to its end"
-            ));
-        }
+        warnings.extend(draws.map(|draws| warnings::about_draws(plan, draws, goal.samples)).unwrap_or_default());
         let explored: usize =
             goal.units.iter().filter_map(|unit| log.redone.get(unit)).map(|redone| redone.len()).sum();
         let redone = explored + draws.map_or(0, |draws| draws.redone.range(..goal.samples).count());

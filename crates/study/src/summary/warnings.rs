@@ -3,6 +3,7 @@
 use tailspice_evt::{Status, Tail, sigmas, subset};
 
 use super::Entry;
+use crate::log::Draws;
 use crate::plan::{Kind, Plan};
 
 /// Those about one result.
@@ -79,6 +80,25 @@ fn limited_by_truncation(plan: &Plan, entry: &Entry) -> Option<String> {
             entry.measure, first.name
         )
     })
+}
+
+/// Those about a corner's first `count` plain samples.
+pub(super) fn about_draws(plan: &Plan, draws: &Draws, count: usize) -> Vec<String> {
+    let (late, astray) = (draws.late.among(count), draws.astray.among(count));
+    let cause = if plan.circuit.flip_flops > 0 {
+        "so a flip-flop took the wrong bit; if an input raced the clock, raise stimulus.input_delay"
+    } else {
+        "so some gate does not work at this corner"
+    };
+    [
+        (late > 0).then(|| {
+            format!("{late} samples were still switching after stimulus.period; each was simulated to its end")
+        }),
+        (astray > 0).then(|| format!("{astray} samples ended at other levels than the netlist's logic gives, {cause}")),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 /// Those about the whole run.

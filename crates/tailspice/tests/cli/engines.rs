@@ -64,6 +64,26 @@ fn charging_a_large_load_costs_c_v_squared_however_long_it_takes() {
 }
 
 #[test]
+fn samples_in_which_an_input_beats_the_clock_are_counted() {
+    let project = Project::on("a.bench", "INPUT(a)\nOUTPUT(y)\nq = DFF(a)\ny = NOT(q)", &[PEAK]);
+    let takes_the_new_bit = |vectors: &&str| {
+        let deck = project.expect(0, &format!("deck a.toml --vectors {vectors}")).out;
+        let node = deck.lines().find_map(|line| line.strip_prefix("* ")?.strip_suffix(" is y")).unwrap();
+        let volts = plain_ngspice(&deck.replace("quit\n", &format!("let y = v({node})[last]\nprint y\nquit\n")));
+        (volts["y"] > 0.5) == vectors.ends_with('0')
+    };
+    let lost = ["00,1", "01,1", "10,0", "11,0"].into_iter().filter(takes_the_new_bit).count();
+    assert!(lost > 0);
+    for engine in ["ngspice", "table"] {
+        let run = format!("run a.toml --fresh --set engine.kind={engine} --set stimulus.input_delay");
+        let raced = project.expect(0, &format!("{run}=0ps")).out;
+        assert_has(&raced, &format!("note: {lost} samples ended at other levels than the netlist's logic gives"));
+        assert_has(&raced, "raise stimulus.input_delay");
+        assert!(!project.expect(0, &format!("{run}=100ps")).out.contains("other levels"));
+    }
+}
+
+#[test]
 fn a_missed_tolerance_refines_then_falls_back_or_fails() {
     let project = Project::c17(&[PEAK, SMALL, "[engine]\ntolerance = 1e-7\n"]);
     let said = project.expect(0, "run a.toml");

@@ -26,6 +26,7 @@ impl Gates {
                 match tried.into_iter().map(|(result, _)| result).collect::<Result<Vec<_>, _>>() {
                     Ok(samples) => {
                         tally.late.extend(samples.iter().any(|sample| sample.late).then_some(place));
+                        tally.astray.extend(samples.iter().any(|sample| sample.astray).then_some(place));
                         self.fill(&mut rows[place], samples);
                     }
                     Err(failure) => rows[place].failure = Some(failure),
