@@ -21,7 +21,7 @@ def on_90nm(name: str) -> Case:
 
 
 def timing_paper() -> None:
-    """Antoniadis' worst arrival on six circuits; BENCH_CIRCUITS names fewer (30 minutes)."""
+    """Antoniadis' worst arrival on six circuits; BENCH_CIRCUITS names fewer (40 minutes)."""
     columns = "Nominal", "Sample's highest", "Antoniadis", "Half-width", "÷ sample's highest", "All slow"
     table("Arrival in ps on PTM 90 nm, 2,500 dies, 99% intervals", "Circuit", "Wires", *columns, "Level at 1e-6")
     for name in os.environ.get("BENCH_CIRCUITS", TIMED).split():
