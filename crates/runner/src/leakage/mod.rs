@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use futures_util::future::try_join_all;
-use tailspice_netgen::{Circuit, Die, Logic, Rest};
+use tailspice_netgen::{Circuit, Deviation, Die, Logic, Rest};
 
 use self::cluster::{Cluster, RestingCell};
 use self::model::{Bench, DeviationLanes, Model};
@@ -147,10 +147,27 @@ impl Leakage {
 
     /// Adds to each rail's amperes how much more than nominal it leaks on `die`.
     pub(crate) fn add_excess(&self, logic: &Logic, die: &Die, rails: &mut [f64]) {
-        let (dies, mut scratch) = (side_by_side::<1>(std::slice::from_ref(die)), Vec::new());
+        // With only one die, it is the parts of one model that go side by side.
+        let mut by_model = vec![Vec::new(); self.models.len()];
         for (instance, part) in self.parts_in(logic) {
-            let [amperes] = self.part_amperes((instance, part), &dies, &mut scratch);
-            rails[self.instances[instance as usize].rail] += amperes - self.nominal(part);
+            let (model, members) = &self.parts[part as usize];
+            by_model[*model].push((&self.instances[instance as usize], members));
+        }
+        let (mut deviations, mut scratch) = (Vec::new(), Vec::new());
+        for (model, parts) in self.models.iter().zip(&by_model) {
+            for parts in parts.chunks(LANES) {
+                deviations.resize(parts[0].1.len(), [[0.0; LANES]; 3]);
+                for (lane, (instance, members)) in parts.iter().enumerate() {
+                    let own =
+                        members.iter().map(|&member| &die.transistors[instance.first_transistor + member as usize]);
+                    fill_lane(&mut deviations, lane, own);
+                }
+                for ((instance, _), amperes) in
+                    parts.iter().zip(model.amperes(|member| &deviations[member], &mut scratch))
+                {
+                    rails[instance.rail] += amperes - model.nominal;
+                }
+            }
         }
     }
 }
@@ -158,11 +175,19 @@ impl Leakage {
 fn side_by_side<const N: usize>(dies: &[Die]) -> Vec<DeviationLanes<N>> {
     let mut all = vec![[[0.0; N]; 3]; dies[0].transistors.len()];
     for (lane, die) in dies.iter().enumerate() {
-        for ([threshold, length, width], deviation) in all.iter_mut().zip(&die.transistors) {
-            (threshold[lane], length[lane], width[lane]) = (deviation.threshold, deviation.length, deviation.width);
-        }
+        fill_lane(&mut all, lane, &die.transistors);
     }
     all
+}
+
+fn fill_lane<'a, const N: usize>(
+    lanes: &mut [DeviationLanes<N>],
+    lane: usize,
+    deviations: impl IntoIterator<Item = &'a Deviation>,
+) {
+    for ([threshold, length, width], deviation) in lanes.iter_mut().zip(deviations) {
+        (threshold[lane], length[lane], width[lane]) = (deviation.threshold, deviation.length, deviation.width);
+    }
 }
 
 fn in_order<T, Place: Ord>(places: HashMap<T, Place>) -> Vec<T> {
