@@ -32,7 +32,7 @@ impl TableEngine {
     /// The finest refinement; 0 is the fastest.
     pub(crate) const FINEST: u8 = Refinement::Finest as u8;
     /// Changes whenever the same stimulus would give other waveforms, so that a log is not continued.
-    pub(crate) const REVISION: u32 = 3;
+    pub(crate) const REVISION: u32 = 4;
 
     /// Loads or makes the tables, telling `progress` how many of how many are done. The error says, in
     /// plain words, why the engine cannot simulate this network.
