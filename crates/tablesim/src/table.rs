@@ -83,7 +83,32 @@ impl DeviceTable {
         for (point, amperes) in points.iter_mut().zip(&sweep.current) {
             point[0] = (amperes * 1e3) as f32;
         }
-        Self::checked(points)
+        let mut table = Self::checked(points)?;
+        table.straighten_junctions(polarity);
+        Some(table)
+    }
+
+    /// Continues the current in a straight line from where a forward-biased junction begins to conduct.
+    ///
+    /// With a high supply the grid reaches that far. A diode's current grows some thirtyfold from one
+    /// point to the next, and curves through such points pump a floating node the wrong way.
+    fn straighten_junctions(&mut self, polarity: Polarity) {
+        /// As a share of the on current.
+        const CONDUCTING: f32 = 0.02;
+        let (rail, outwards) = if polarity == Polarity::N { (GROUND, -1) } else { (SUPPLY, 1) };
+        let beyond = |steps: isize| rail.saturating_add_signed(outwards * steps);
+        let (off, most) = (DeviceSweep::off_gate(polarity), CONDUCTING * self.drive(polarity).on_current);
+        let conducts = |level| self.at(off, level, rail)[0].abs().max(self.at(off, rail, level)[0].abs()) > most;
+        let Some(knee) = (1..=GROUND as isize).find(|&steps| conducts(beyond(steps))) else { return };
+        let along: [fn(usize, usize, usize) -> usize; 2] = [place, |gate, source, drain| place(gate, drain, source)];
+        for place in along {
+            for (gate, other) in (0..PLANE).map(|index| (index / GRID_POINTS, index % GRID_POINTS)) {
+                for steps in knee..=GROUND as isize {
+                    let [here, last, before] = [0, 1, 2].map(|back| place(gate, beyond(steps - back), other));
+                    self.points[here][0] = 2.0 * self.points[last][0] - self.points[before][0];
+                }
+            }
+        }
     }
 
     /// The table as little-endian bytes.

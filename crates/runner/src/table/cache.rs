@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use tailspice_tablesim::DeviceTable;
 
 /// Changes whenever the same sweep would give other bytes.
-const FORMAT: &str = "tailspice device table 1";
+const FORMAT: &str = "tailspice device table 2";
 /// For another process's tables; it may have been suspended.
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
 

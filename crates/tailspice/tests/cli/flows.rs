@@ -160,6 +160,19 @@ fn every_public_netlist_passes_check_on_the_table_engine() {
     assert!(checked >= 38, "{checked}");
 }
 
+/// The nodes inside its four-input ORs float so far above the supply that their junctions conduct.
+#[test]
+fn the_table_engine_finishes_every_cycle_of_the_sky130_design_at_the_levels_of_its_logic() {
+    let Some(data) = data() else { return };
+    let project = Project::c17(&[]);
+    check(&project, &data.join("verilog/opensta/gcd_sky130hd.v"), &sky130(&data));
+    let stimulus = "--set stimulus.period=5ns --set stimulus.input_delay=1ns";
+    let budget = "--set estimate.samples=150 --set estimate.subset=0 --set estimate.search=0";
+    let said = project.expect(0, &format!("run a.toml --set engine.kind=table {stimulus} {budget}"));
+    assert_eq!(project.result("runs/a")["failed"], 0);
+    assert!(!said.out.contains("other levels"), "{}", said.out);
+}
+
 #[test]
 fn an_unwrapped_sky130_transistor_is_the_one_in_the_wrapper() {
     let Some(data) = data() else { return };
