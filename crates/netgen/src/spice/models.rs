@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::arithmetic::{Parameters, split_assignments};
 use super::statements::{Statement, Statements};
@@ -50,6 +51,8 @@ pub struct Models {
     /// The places in `definitions` of each name.
     by_name: HashMap<String, Vec<usize>>,
     scale: Option<f64>,
+    /// The devices that have been simplified. Each takes a reading of all its bins, and cells share few.
+    simplified: Arc<Mutex<HashMap<String, Device>>>,
 }
 
 impl Models {
@@ -65,7 +68,7 @@ impl Models {
         for file in files {
             statements.include(&file.path, file.section.as_deref())?;
         }
-        self.sort(statements)
+        Self { simplified: Arc::default(), ..self }.sort(statements)
     }
 
     /// Reads cards that are already in memory.
@@ -159,8 +162,10 @@ impl Models {
     pub(crate) fn simplified(&self, device: Device, scale: f64) -> Device {
         let wrapper =
             self.named(&device.model).find(|definition| definition.is_subcircuit()).filter(|_| device.wrapped);
-        let plain = wrapper.and_then(|wrapper| super::wrapper::unwrapped(wrapper, &device, scale));
-        plain.unwrap_or(device)
+        let Some(wrapper) = wrapper else { return device };
+        let mut known = self.simplified.lock().unwrap_or_else(PoisonError::into_inner);
+        let place = known.entry(format!("{device:?} {scale}"));
+        place.or_insert_with(|| super::wrapper::unwrapped(wrapper, &device, scale).unwrap_or(device.clone())).clone()
     }
 
     /// The polarity of a MOS card, or of a four-pin subcircuit around one transistor.
