@@ -9,7 +9,8 @@ const MOST_SIMULATIONS: usize = u32::MAX as usize;
 impl Plan {
     pub(super) fn is_sound(&self) -> bool {
         let budget = &self.budget;
-        !self.targets.is_empty()
+        self.settings.is_object()
+            && !self.targets.is_empty()
             && self.targets.chunk_by(|a, b| a.column == b.column).map(|same| same[0].column).eq(0..self.columns.len())
             && self.targets.iter().all(|target| target.estimators(budget).validate().is_ok())
             && [budget.samples, budget.subset, budget.search].iter().all(|&count| count <= MOST_SIMULATIONS)

@@ -1,6 +1,8 @@
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use serde_json::json;
+
 use crate::project::*;
 
 const MANY: &str = "[estimate]\nsamples = 120\nsubset = 0\nsearch = 0\n";
@@ -123,6 +125,23 @@ fn a_damaged_log_costs_only_the_damaged_records() {
     project.write("runs/a/log/main.log", &damaged[..damaged.find("{\"inspected\"").unwrap() - 40]);
     assert_has(&project.expect(0, "run a.toml").error, "3 torn or damaged records");
     assert_eq!(project.read("runs/a/samples.csv"), whole);
+}
+
+#[test]
+fn a_header_that_has_its_checksum_but_makes_no_sense_is_refused() {
+    let project = Project::c17(&[PEAK, SMALL, NGSPICE]);
+    project.expect(0, "run a.toml");
+    let log = project.read("runs/a/log/main.log");
+    for (settings, code) in [(json!({}), 0), (json!(0), 2)] {
+        let rewrite = |line: &str| {
+            let mut record: serde_json::Value = serde_json::from_str(&line[9..]).unwrap();
+            let Some(header) = record.get_mut("header") else { return format!("{line}\n") };
+            header["plan"]["settings"] = settings.clone();
+            format!("{:08x} {record}\n", crc32fast::hash(record.to_string().as_bytes()))
+        };
+        project.write("runs/a/log/main.log", log.lines().map(rewrite).collect::<String>());
+        project.expect(code, "report runs/a");
+    }
 }
 
 #[test]
