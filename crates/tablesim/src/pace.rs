@@ -10,8 +10,8 @@ use crate::recording::Reading;
 /// Far from a peak, a step is this many times as long. More would distort narrow glitches.
 const MOST_STRETCH: f32 = 1.6;
 /// The shares of the highest current so far below which steps begin to stretch, and are at their longest.
-const NEAR: f32 = 0.85;
-const FAR: f32 = 0.75;
+const NEAR: f32 = 0.9;
+const FAR: f32 = 0.7;
 /// A rising current counts as what it would be after this many steps.
 const FORESIGHT: f32 = 8.0;
 /// The most that the share may fall in a step, so that a dip between two peaks does not count.
