@@ -63,6 +63,11 @@ pub(crate) fn engine_name<'a>(entry: &Entry, engine: &'a str) -> &'a str {
     }
 }
 
+/// One of the things that each die is tried on.
+pub(crate) fn case_noun(entry: &Entry) -> &'static str {
+    if entry.kind == Some(Kind::Leakage) { "state" } else { "vector pair" }
+}
+
 /// What follows the word "simulated".
 pub(crate) fn simulated(entry: &Entry, engine: &str) -> &'static str {
     match engine {

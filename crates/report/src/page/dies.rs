@@ -1,13 +1,12 @@
 //! What process variation does: the dies that fail, and the notable ones.
 
 use maud::{Markup, Render, html};
-use tailspice_study::Kind;
 use tailspice_study::summary::{Entry, FailureProbability, Setting, Summary};
 
 use super::causes::{LEADERS, bar};
 use super::{MOST_ROWS, link_to, panel, rest, text};
 use crate::units::{count, odds, percent, quantity, span};
-use crate::words::{failing_share, measured, method_name, plain, shares, simulated, vector_source};
+use crate::words::{case_noun, failing_share, measured, method_name, plain, shares, simulated, vector_source};
 
 /// Of a state of the inputs; `summary.json` has it whole.
 const LONGEST_STATE: usize = 200;
@@ -101,9 +100,9 @@ fn die_vectors(entry: &Entry) -> Option<Markup> {
     let chosen = entry.die_vectors.as_ref()?;
     let source = vector_source(chosen);
     let uncovered = Vec::from_iter(chosen.uncovered.iter().take(LEADERS).map(String::as_str)).join(", ");
-    let cases = if entry.kind == Some(Kind::Leakage) { "states" } else { "vector pairs" };
+    let cases = format!("{}s", case_noun(entry));
     let rows = [
-        Some((cases, format!("{}, {source}", count(chosen.pairs.len())))),
+        Some((cases.as_str(), format!("{}, {source}", count(chosen.pairs.len())))),
         (chosen.failed > 0).then(|| ("failed while choosing", count(chosen.failed))),
         (!uncovered.is_empty())
             .then(|| ("endpoints left out", format!("{}: {uncovered}", count(chosen.uncovered.len())))),
@@ -148,6 +147,6 @@ fn leakage_states(entry: &Entry) -> Option<Markup> {
     )
 }
 
-fn facts(title: &str, rows: impl IntoIterator<Item = (&'static str, String)>, caption: &str) -> Option<Markup> {
+fn facts<'a>(title: &str, rows: impl IntoIterator<Item = (&'a str, String)>, caption: &str) -> Option<Markup> {
     panel(title, &[], rows.into_iter().map(|(label, fact)| vec![text(label), text(fact)]).collect(), caption)
 }

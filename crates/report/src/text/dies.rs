@@ -2,11 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use tailspice_study::Kind;
 use tailspice_study::summary::Entry;
 
 use crate::units::{count, percent, quantity, span};
-use crate::words::{failing_share, measured, method_name, plain, shares, vector_source};
+use crate::words::{case_noun, failing_share, measured, method_name, plain, shares, vector_source};
 
 /// Of a ranking, what fits on a line.
 const LEADERS: usize = 3;
@@ -106,7 +105,7 @@ fn influence(entry: &Entry) -> Option<String> {
 
 fn die_vectors(entry: &Entry) -> Option<String> {
     let chosen = entry.die_vectors.as_ref()?;
-    let what = if entry.kind == Some(Kind::Leakage) { "state" } else { "vector pair" };
+    let what = case_noun(entry);
     let plural = if chosen.pairs.len() == 1 { "" } else { "s" };
     let covered = BTreeSet::from_iter(chosen.pairs.iter().flat_map(|pair| &pair.covers).map(|(end, _)| end));
     let covers = match covered.len() {
