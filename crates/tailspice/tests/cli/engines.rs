@@ -84,6 +84,15 @@ fn samples_in_which_an_input_beats_the_clock_are_counted() {
 }
 
 #[test]
+fn engines_that_disagree_on_a_race_suggest_the_delay_that_ends_it() {
+    let sections = "[variation]\nwidth = { gate = '10%' }\n[[measure]]\nkind = 'arrival_time'\n\
+                    [estimate]\nsamples = 300\nsubset = 0\nsearch = 300\n[engine]\nkind = 'table'\n";
+    let project = Project::on("a.bench", "INPUT(a)\nOUTPUT(y)\nq = DFF(a)\ny = NOT(q)", &[sections]);
+    assert_has(&project.expect(3, "run a.toml").error, "racing the clock: try a stimulus.input_delay");
+    project.expect(0, "run a.toml --fresh --set stimulus.input_delay=100ps");
+}
+
+#[test]
 fn a_missed_tolerance_refines_then_falls_back_or_fails() {
     let project = Project::c17(&[PEAK, SMALL, "[engine]\ntolerance = 1e-7\n"]);
     let said = project.expect(0, "run a.toml");
