@@ -17,6 +17,11 @@ const MOST_SKEW: f64 = 2.0;
 /// Thresholds chosen among ties make a probability run high, however many replicates there are.
 /// Measured on sparse bits: each stage adds up to this, over its simulations, to the logarithm.
 const STAGE_BIAS: f64 = 12.0;
+/// Chains that mix well give both less bias and less spread. Measured on thirteen problems, smooth and tied: the
+/// bias of the logarithm is at most this share of its variance between replicates.
+const BIAS_FOR_VARIANCE: f64 = 0.4;
+/// Fewer replicates agree by chance too often for their variance to bound the bias.
+const ENOUGH_FOR_VARIANCE: usize = 10;
 
 /// The uncertainty of a mean of probabilities.
 struct Doubt {
@@ -24,6 +29,8 @@ struct Doubt {
     log_ratio: f64,
     /// How much farther the high side reaches: Cox's term for a lognormal mean (Land, 1972).
     skew: f64,
+    /// Of one replicate's logarithm.
+    log_variance: f64,
 }
 
 impl Doubt {
@@ -64,7 +71,7 @@ impl<'a> Replicates<'a> {
     fn error(&self, probability: impl Fn(&Curve) -> f64) -> Doubt {
         let plain = self.moments(&probability);
         if plain.mean == 0.0 {
-            return Doubt { log_ratio: 0.0, skew: 1.0 };
+            return Doubt { log_ratio: 0.0, skew: 1.0, log_variance: 0.0 };
         }
         // The spread of the logarithms also shows a high side that went unsampled.
         let all = self.curves.iter().map(|curve| probability(curve));
@@ -74,6 +81,7 @@ impl<'a> Replicates<'a> {
         Doubt {
             log_ratio: (self.half_width(plain) / plain.mean).max(self.half_width(logs)),
             skew: ((1.0 + log_variance / 2.0).sqrt() / WIDENING).clamp(1.0, MOST_SKEW),
+            log_variance,
         }
     }
 
@@ -150,16 +158,25 @@ pub fn probability_beyond(outcomes: &[Outcome], limit: f64, settings: &Settings)
     // Where every draw is beyond the limit the replicates agree, and only their size bounds it.
     let draws: usize = outcomes.iter().map(Outcome::plain_draws).sum();
     let all_beyond = ((1.0 - confidence) / 2.0).powf(1.0 / draws as f64);
-    let bias_of = |outcome: &Outcome| {
-        let stages = outcome.thresholds.iter().filter(|(threshold, _)| *threshold <= limit).count();
-        STAGE_BIAS * stages as f64 / outcome.plain_draws().max(1) as f64
-    };
-    let finished = outcomes.iter().filter(|outcome| outcome.status != Status::TooFewSamples);
-    let bias = finished.map(bias_of).collect::<Moments>().mean;
+    let bias = upward_bias(outcomes, limit, &doubt);
     Ok(Probability {
         estimate: Some(estimate),
         lower: Some((estimate / (doubt.factor_down() * bias.exp())).min(all_beyond)),
         upper: Some((estimate * doubt.factor_up()).min(1.0)),
         ..blank(Status::Ok)
     })
+}
+
+/// The most that the logarithm of the probability beyond `limit` runs high.
+fn upward_bias(outcomes: &[Outcome], limit: f64, doubt: &Doubt) -> f64 {
+    let bias_of = |outcome: &Outcome| {
+        let stages = outcome.thresholds.iter().filter(|(threshold, _)| *threshold <= limit).count();
+        STAGE_BIAS * stages as f64 / outcome.plain_draws().max(1) as f64
+    };
+    let finished = || outcomes.iter().filter(|outcome| outcome.status != Status::TooFewSamples);
+    let by_stages = finished().map(bias_of).collect::<Moments>().mean;
+    if finished().count() < ENOUGH_FOR_VARIANCE {
+        return by_stages;
+    }
+    by_stages.min(BIAS_FOR_VARIANCE * doubt.log_variance)
 }

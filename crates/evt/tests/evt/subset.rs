@@ -76,6 +76,20 @@ fn analog_formulas_are_covered_and_within_a_factor_of_two() {
 }
 
 #[test]
+fn the_allowance_for_bias_covers_sparse_bits_and_spares_a_flat_boundary() {
+    // With many replicates the bias is most of the error.
+    assert!(Problem::toggle_count(40, 0.1).score(0..20, 48, 2000, 1e-6).probabilities_held >= 18);
+    let (flat, settings) = (Problem::linear(6), Settings { rarity: 1e-9, ..Settings::default() });
+    let factor_down = |seed| {
+        let outcomes = flat.replicates(seed, 12, 4000, settings.rarity);
+        let beyond = subset::probability_beyond(&outcomes, flat.true_level(settings.rarity), &settings).unwrap();
+        beyond.estimate.unwrap() / beyond.lower.unwrap()
+    };
+    let factors: Vec<f64> = (0..15).map(factor_down).collect();
+    assert!(median(&factors) < 1.8, "{factors:?}");
+}
+
+#[test]
 fn two_replicates_are_enough_for_a_valid_interval() {
     assert!(Problem::linear(5).score(1000..1100, 2, 2000, 1e-6).levels_held >= 91);
 }
