@@ -45,7 +45,7 @@ impl Doubt {
 
 /// The finished replicates.
 struct Replicates<'a> {
-    curves: Vec<&'a Curve>,
+    outcomes: Vec<&'a Outcome>,
     /// Standard errors in half an interval.
     critical: f64,
 }
@@ -53,14 +53,17 @@ struct Replicates<'a> {
 impl<'a> Replicates<'a> {
     /// Gives nothing if there are fewer than two.
     fn new(outcomes: &'a [Outcome], confidence: f64) -> Option<Self> {
-        let finished = outcomes.iter().filter(|outcome| outcome.status != Status::TooFewSamples);
-        let curves: Vec<&Curve> = finished.map(|outcome| &outcome.curve).collect();
-        let freedom = curves.len().checked_sub(1).filter(|&freedom| freedom > 0)?;
-        Some(Self { curves, critical: WIDENING * student_critical(confidence, freedom) })
+        let outcomes: Vec<_> = outcomes.iter().filter(|outcome| outcome.status != Status::TooFewSamples).collect();
+        let freedom = outcomes.len().checked_sub(1).filter(|&freedom| freedom > 0)?;
+        Some(Self { outcomes, critical: WIDENING * student_critical(confidence, freedom) })
+    }
+
+    fn curves(&self) -> impl Iterator<Item = &Curve> {
+        self.outcomes.iter().map(|outcome| &outcome.curve)
     }
 
     fn moments(&self, of: impl Fn(&Curve) -> f64) -> Moments {
-        self.curves.iter().map(|curve| of(curve)).collect()
+        self.curves().map(of).collect()
     }
 
     fn half_width(&self, moments: Moments) -> f64 {
@@ -74,7 +77,7 @@ impl<'a> Replicates<'a> {
             return Doubt { log_ratio: 0.0, skew: 1.0, log_variance: 0.0 };
         }
         // The spread of the logarithms also shows a high side that went unsampled.
-        let all = self.curves.iter().map(|curve| probability(curve));
+        let all = self.curves().map(probability);
         let logs: Moments = all.filter(|&p| p > 0.0).map(f64::ln).collect();
         let variation = plain.deviation().unwrap_or(0.0) / plain.mean;
         let log_variance = logs.deviation().unwrap_or(0.0).powi(2).max(variation.powi(2).ln_1p());
@@ -85,8 +88,21 @@ impl<'a> Replicates<'a> {
         }
     }
 
+    /// The most that the logarithm of the probability beyond `limit` runs high.
+    fn upward_bias(&self, limit: f64, doubt: &Doubt) -> f64 {
+        let bias_of = |outcome: &&Outcome| {
+            let stages = outcome.thresholds.iter().filter(|(threshold, _)| *threshold <= limit).count();
+            STAGE_BIAS * stages as f64 / outcome.plain_draws().max(1) as f64
+        };
+        let by_stages = self.outcomes.iter().map(bias_of).collect::<Moments>().mean;
+        if self.outcomes.len() < ENOUGH_FOR_VARIANCE {
+            return by_stages;
+        }
+        by_stages.min(BIAS_FOR_VARIANCE * doubt.log_variance)
+    }
+
     fn most(&self, holds: impl Fn(&Curve) -> bool) -> bool {
-        2 * self.curves.iter().filter(|curve| holds(curve)).count() > self.curves.len()
+        2 * self.curves().filter(|curve| holds(curve)).count() > self.outcomes.len()
     }
 }
 
@@ -100,7 +116,7 @@ pub fn level(outcomes: &[Outcome], settings: &Settings) -> Result<Level> {
     let Some(replicates) = Replicates::new(outcomes, confidence) else {
         return Ok(blank(Status::TooFewSamples));
     };
-    let pooled = Curve::mean(replicates.curves.iter().copied());
+    let pooled = Curve::mean(replicates.curves());
     let (Some(estimate), Some(top)) = (pooled.level(rarity), pooled.top()) else {
         return Ok(blank(Status::TooFewSamples));
     };
@@ -145,7 +161,7 @@ pub fn probability_beyond(outcomes: &[Outcome], limit: f64, settings: &Settings)
     let doubt = replicates.error(|curve| curve.above(limit));
     if !replicates.most(|curve| curve.above(limit) > 0.0) {
         // What is beyond the limit is also beyond the highest value that every replicate reached.
-        let reached = replicates.curves.iter().filter_map(|curve| curve.top()).fold(limit, f64::min);
+        let reached = replicates.curves().filter_map(|curve| curve.top()).fold(limit, f64::min);
         let at_reached = |curve: &Curve| curve.at_least(reached);
         let bound = replicates.moments(at_reached).mean * replicates.error(at_reached).factor_up();
         return Ok(Probability {
@@ -158,25 +174,11 @@ pub fn probability_beyond(outcomes: &[Outcome], limit: f64, settings: &Settings)
     // Where every draw is beyond the limit the replicates agree, and only their size bounds it.
     let draws: usize = outcomes.iter().map(Outcome::plain_draws).sum();
     let all_beyond = ((1.0 - confidence) / 2.0).powf(1.0 / draws as f64);
-    let bias = upward_bias(outcomes, limit, &doubt);
+    let bias = replicates.upward_bias(limit, &doubt);
     Ok(Probability {
         estimate: Some(estimate),
         lower: Some((estimate / (doubt.factor_down() * bias.exp())).min(all_beyond)),
         upper: Some((estimate * doubt.factor_up()).min(1.0)),
         ..blank(Status::Ok)
     })
-}
-
-/// The most that the logarithm of the probability beyond `limit` runs high.
-fn upward_bias(outcomes: &[Outcome], limit: f64, doubt: &Doubt) -> f64 {
-    let bias_of = |outcome: &Outcome| {
-        let stages = outcome.thresholds.iter().filter(|(threshold, _)| *threshold <= limit).count();
-        STAGE_BIAS * stages as f64 / outcome.plain_draws().max(1) as f64
-    };
-    let finished = || outcomes.iter().filter(|outcome| outcome.status != Status::TooFewSamples);
-    let by_stages = finished().map(bias_of).collect::<Moments>().mean;
-    if finished().count() < ENOUGH_FOR_VARIANCE {
-        return by_stages;
-    }
-    by_stages.min(BIAS_FOR_VARIANCE * doubt.log_variance)
 }
