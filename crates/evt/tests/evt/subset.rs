@@ -59,7 +59,7 @@ fn analog_formulas() -> [Problem; 4] {
 
 #[test]
 fn analog_formulas_are_covered_and_within_a_factor_of_two() {
-    let runs = std::env::var("COVERAGE_RUNS").map_or(20, |runs| runs.parse().unwrap());
+    let runs = std::env::var("COVERAGE_RUNS").map_or(100, |runs| runs.parse().unwrap());
     let mut held = [0, 0];
     for (rarity, budget) in [(1e-6, 24_000), (1e-9, 48_000)] {
         let plan = subset::plan(budget, rarity).unwrap();
@@ -67,8 +67,8 @@ fn analog_formulas_are_covered_and_within_a_factor_of_two() {
             let score = problem.score(0..runs, plan.replicates, plan.budget_each, rarity);
             let (levels, probabilities, factor) = (score.levels_held, score.probabilities_held, median(&score.factors));
             println!("{} at {rarity:e}: {levels} and {probabilities} of {runs} held, factor {factor:.2}", problem.name);
-            // A true 95% falls below 18 of 20 once in 13 times, so the close test is on the sum of the eight.
-            assert!(10 * levels.min(probabilities) as u64 >= 8 * runs && factor < 2.0, "{score:?}");
+            // It takes 100 runs for this bound: a true 95% falls below 18 of 20 once in 13 times.
+            assert!(10 * levels.min(probabilities) as u64 >= 9 * runs && factor < 2.0, "{score:?}");
             held = [held[0] + levels as u64, held[1] + probabilities as u64];
         }
     }
